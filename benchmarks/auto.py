@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import rewrite
+from rewrite.selection.auto.refine import load_kernels
 from rewrite.selection.pursuit import pursue
-from rewrite.selection.refine import load_kernels
 
 FLOOR = 1e-4
 

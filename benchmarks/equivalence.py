@@ -14,7 +14,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 import rewrite
-from tests.explore import graphs
+from tests.equivalence import graphs
 
 FAMILIES = {
     "random walks from one graph": graphs.walked_pair,

@@ -23,10 +23,10 @@ import numpy as np
 from ising import complete, grid
 
 from rewrite import Model, build, infer, write_model
-from rewrite.graph.families import ep_graph, spanning_forest
-from rewrite.graph.names import ordered
-from rewrite.inference.plan import plan
-from rewrite.inference.solver import solve, warm_up
+from rewrite.core.names import ordered
+from rewrite.graph.families.standard import ep_graph, spanning_forest
+from rewrite.inference.general.plan import plan
+from rewrite.inference.general.solver import solve, warm_up
 
 TOL = 1e-9
 BP = [
@@ -124,8 +124,8 @@ def best_peer(program, path, methods, ours, patience):
 def compile_seconds():
     """The CPU time of loading the kernel in a new process: with an empty cache, and with a full one."""
     code = (
-        "import time, rewrite.inference.infer; t = time.process_time();"
-        "from rewrite.inference.solver import warm_up; warm_up(); print(time.process_time() - t)"
+        "import time, rewrite.selection.infer; t = time.process_time();"
+        "from rewrite.inference.general.solver import warm_up; warm_up(); print(time.process_time() - t)"
     )
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}

@@ -13,9 +13,9 @@ import tracemalloc
 from ising import grid
 
 from rewrite import build
-from rewrite.inference.engine import Engine
-from rewrite.inference.plan import plan
-from rewrite.inference.solver import solve, warm_up
+from rewrite.inference.general.engine import Engine
+from rewrite.inference.general.plan import plan
+from rewrite.inference.general.solver import solve, warm_up
 
 
 def sweep_seconds(engine, clock):

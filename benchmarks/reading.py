@@ -16,7 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import rewrite
-from rewrite.graph.memory import collector_paused
+from rewrite.core.memory import collector_paused
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int) -> float:

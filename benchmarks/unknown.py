@@ -9,7 +9,7 @@ from itertools import combinations
 from random import Random
 
 import rewrite
-from rewrite.graph.sets import components
+from rewrite.algorithms.sets import components
 from rewrite.verify.generator import random_graph
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import rewrite
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.witness.find import find_witness
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from hypothesis import given, seed
 
 from rewrite.checker.replay import replay
+from rewrite.graph.model import Model
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.infer import infer
-from rewrite.inference.model import Model
-from rewrite.search.reduce import reduce
+from rewrite.reduction.reduce import reduce
+from rewrite.selection.infer import infer
 
 SIX_OPERATORS = (
     "link-death",

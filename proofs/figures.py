@@ -5,12 +5,12 @@ from pathlib import Path
 from proofs.common import grid_edges, pairwise_model
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.workspace import Workspace
-from rewrite.graph.families import ep_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.search.derivation import Derivation
-from rewrite.search.reduce import reduce
-from rewrite.search.steps import take_step
+from rewrite.reduction.derivation import Derivation
+from rewrite.reduction.reduce import reduce
+from rewrite.reduction.steps import take_step
 from rewrite.selection.build import build
 
 FOLDER = Path(__file__).parent / "derivations"

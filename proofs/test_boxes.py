@@ -7,7 +7,7 @@ import pytest
 
 from proofs import oracle
 from proofs.common import agree, answer, grid_edges, pairwise_model, reduces_to_single_variables
-from rewrite.graph.families import ep_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.selection.build import build
 
 SIZES = pytest.mark.parametrize(("n", "m"), [(2, 2), (3, 3), (4, 3), (4, 4)])

@@ -8,8 +8,8 @@ import pytest
 from proofs import oracle
 from proofs.common import SIX_OPERATORS, agree, answer, as_vector, for_all, pairwise_model, steps_of
 from rewrite.dsl.loader import load_rules
-from rewrite.inference.infer import infer
 from rewrite.selection.build import build
+from rewrite.selection.infer import infer
 from rewrite.verify.carry import KEPT, carry_both_ways
 from rewrite.verify.moments import Moments
 from rewrite.verify.stationary import Equations, random_model

@@ -13,8 +13,8 @@ from scipy.spatial import Delaunay
 
 from proofs import oracle
 from proofs.common import for_all, grid_edges, pairwise_model, reduces_to_single_variables
-from rewrite.graph.families_loops import loop_graph
-from rewrite.search.reduce import reduce
+from rewrite.graph.families.loops import loop_graph
+from rewrite.reduction.reduce import reduce
 from rewrite.selection.build import build
 from rewrite.singularity.check import check
 from rewrite.verify.strategies import loop_graphs

@@ -9,7 +9,7 @@ from proofs import oracle
 from proofs.common import SIX_OPERATORS, for_all
 from rewrite.checker.replay import replay
 from rewrite.graph.clusters import from_clusters
-from rewrite.search.reduce import reduce
+from rewrite.reduction.reduce import reduce
 from rewrite.singularity.check import check
 from rewrite.singularity.erasure import erase_pairs
 from rewrite.singularity.expand import expand

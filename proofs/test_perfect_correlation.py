@@ -10,12 +10,12 @@ import numpy as np
 
 from proofs import oracle
 from proofs.common import agree, answer, as_vector, for_all, grid_edges
-from rewrite.graph.families import ep_graph
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.core.names import ordered, ordered_sets
+from rewrite.graph.families.standard import ep_graph
+from rewrite.graph.model import Model
 from rewrite.graph.region_graph import uniform
 from rewrite.inference import reference
-from rewrite.inference.model import Model
-from rewrite.search.reduce import reduce
+from rewrite.reduction.reduce import reduce
 from rewrite.selection.build import build
 from rewrite.verify.strategies import cluster_graphs, ep_graphs
 

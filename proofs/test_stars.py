@@ -12,8 +12,8 @@ from proofs import oracle
 from proofs.common import agree, answer, pairwise_model, reduces_to_single_variables
 from rewrite.checker.replay import replay
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.families import ep_graph
-from rewrite.search.reduce import reduce
+from rewrite.graph.families.standard import ep_graph
+from rewrite.reduction.reduce import reduce
 from rewrite.selection.build import build
 from rewrite.singularity.check import check
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from proofs import oracle
 from proofs.common import agree, answer, for_all
 from rewrite.checker.replay import replay
-from rewrite.graph.families import ep_graph
-from rewrite.search.reduce import reduce
+from rewrite.graph.families.standard import ep_graph
+from rewrite.reduction.reduce import reduce
 from rewrite.verify.strategies import ep_graphs, models, region_graphs
 
 

@@ -6,11 +6,11 @@ Both take an inner belief to lie in its exponential family, as it does at a fixe
 import numpy as np
 
 from proofs.common import for_all, reduces_to_single_variables
-from rewrite.graph.families import ep_graph
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.core.names import ordered, ordered_sets
+from rewrite.graph.families.standard import ep_graph
+from rewrite.graph.model import Model
 from rewrite.graph.region_graph import uniform
 from rewrite.inference import reference
-from rewrite.inference.model import Model
 from rewrite.verify.moments import Moments
 from rewrite.verify.stationary import Equations
 from rewrite.verify.strategies import acyclic_graphs, ep_graphs

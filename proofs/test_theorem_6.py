@@ -11,9 +11,9 @@ import sympy
 from proofs import oracle, printed
 from proofs.common import complete_regions, for_all, reduces_to_single_variables
 from rewrite.checker.replay import replay
+from rewrite.energy.symmetric_fixed_points import symmetric_fixed_points
 from rewrite.graph.clusters import from_clusters
 from rewrite.singularity.check import check
-from rewrite.verify.exact import symmetric_fixed_points
 from rewrite.verify.strategies import cluster_graphs
 
 LADDER = complete_regions({"xy": "ABCDEF", "x": "X", "y": "Y"}, "AB>CD CD>EF EF>XY")

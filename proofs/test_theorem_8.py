@@ -4,7 +4,7 @@ such that each of these edges is a child of at least 2 loops.
 
 from proofs import oracle
 from proofs.common import for_all, reduces_to_single_variables
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.check import check
 from rewrite.verify.strategies import loop_graphs
 

@@ -5,7 +5,7 @@ That takes a connected graph. In general the sum must exceed the number of compo
 
 from proofs import oracle
 from proofs.common import for_all, reduces_to_single_variables
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.check import check
 from rewrite.verify.strategies import cluster_graphs, loop_graphs
 

@@ -60,7 +60,7 @@ def test_the_reference_covers_the_whole_public_api():
 def test_type_checkers_see_the_whole_public_api():
     tree = ast.parse((ROOT / "rewrite" / "__init__.py").read_text(encoding="utf-8"))
     ours = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and "rewrite" in node.module]
-    assert {name.name for node in ours for name in node.names} - {"graph_svg"} == set(rewrite.__all__)
+    assert {name.name for node in ours for name in node.names} - {"display", "shown"} == set(rewrite.__all__)
 
 
 def test_the_tour_in_the_readme(srg, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from rewrite.batch.task import WORKER_DIED, Outcome, Outcomes, Task, Work
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 5.0

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from rewrite.batch.task import Work
+from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath
-from rewrite.graph.errors import InputError
 
 _HEADER = b"srg-journal/1\n"
 

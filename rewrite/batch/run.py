@@ -10,9 +10,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from rewrite.batch.task import Outcome, Outcomes, Task, Work, in_this_process
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 Result = TypeVar("Result")
 Workers = Callable[[Work, Iterable[Task]], Outcomes]

@@ -6,8 +6,8 @@ import json
 from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.limits import limits
+from rewrite.core.errors import InputError
+from rewrite.core.limits import limits
 
 # An item's position in the batch, and the item as JSON.
 Task = tuple[int, str]

@@ -9,8 +9,8 @@ import json
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 
 Names = frozenset[str]
 

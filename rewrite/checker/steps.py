@@ -10,7 +10,7 @@ from rewrite.checker.fields import Refused, Work, require, shown
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.reading import add_links, put_region, recount, validate
 from rewrite.checker.rules import RULES
-from rewrite.graph.errors import InputError, LimitError
+from rewrite.core.errors import InputError, LimitError
 
 Step = Mapping[str, Any]
 

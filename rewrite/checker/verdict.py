@@ -14,7 +14,7 @@ from rewrite.checker.graph import PlainGraph, groups
 from rewrite.checker.loops import Loops
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import each_step
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 _KEYS = ("format", "claim", "verdict", "evidence", "counting_sum", "graph", "steps")
 _EVIDENCE: dict[str, list[str | None]] = {
@@ -79,7 +79,7 @@ def _check_core(data: Mapping[str, Any], state: State, work: Work) -> None:
     """The core is what the steps leave, the evidence holds on it, and it is irreducible if said to be."""
     core = _stated_core(data["core"], state, work)
     if data["evidence"] == "witness":
-        from rewrite.checker import witness
+        from rewrite.checker.witness import witness
 
         if isinstance(core, Clusters):
             witness.check_cluster_witness(core.core(), core.states, data["witness"], work)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json, progress
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 
 def command(

@@ -38,7 +38,7 @@ def command(
     as_json: JsonOption = False,
 ) -> int:
     """Decide every set of maximal clusters on exactly N variables, up to relabelling."""
-    from rewrite.singularity.census import census
+    from rewrite.singularity.census.census import census
 
     with progress("census") as update:
         result = census(

@@ -23,7 +23,7 @@ from rewrite.cli.common import (
     note,
     print_json,
 )
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 _STATUS = {"non-singular": Status.YES, "singular": Status.NO, "unknown": Status.UNDECIDED}
 Found = dict[str, Any]
@@ -61,8 +61,8 @@ def command(
     as_json: JsonOption = False,
 ) -> int:
     """Validate each graph, and decide whether it is singular."""
-    from rewrite.graph.memory import collector_paused
-    from rewrite.singularity.files import check_file
+    from rewrite.cli.check_file import check_file
+    from rewrite.core.memory import collector_paused
 
     if evidence is not None and method is None:
         raise InputError("--evidence applies to a model. Say which graph to make of it with --method.")
@@ -146,7 +146,7 @@ def _batch(
     files: list[str], options: dict[str, Any], jobs: int, scheduler: str | None, resume: str | None
 ) -> Iterator[tuple[str, Found]]:
     from rewrite.batch.run import run_batch
-    from rewrite.singularity.files import check_in_batch
+    from rewrite.cli.check_file import check_in_batch
 
     paths = [file for file in files if file != "-"]
     if scheduler is not None:

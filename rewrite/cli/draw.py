@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import Status, note
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 
 def command(

@@ -21,9 +21,9 @@ def command(
     as_json: JsonOption = False,
 ) -> int:
     """Decide whether two graphs have the same fixed points."""
+    from rewrite.core.errors import InputError
+    from rewrite.equivalence.equiv import equiv
     from rewrite.formats.io import read_graph
-    from rewrite.graph.errors import InputError
-    from rewrite.search.equivalence import equiv
 
     if first == second == "-":
         raise InputError("standard input can be only one of the two graphs. Give a file for the other.")

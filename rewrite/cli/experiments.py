@@ -19,11 +19,11 @@ from rewrite.cli.common import (
     print_json,
     progress,
 )
+from rewrite.core.errors import InputError
 from rewrite.formats.files import write_atomic
-from rewrite.graph.errors import InputError
 
 if TYPE_CHECKING:
-    from rewrite.selection.experiments.run import Experiment
+    from rewrite.experiments.run import Experiment
 
 
 def command(
@@ -49,8 +49,8 @@ def command(
     as_json: JsonOption = False,
 ) -> int:
     """Run the paper's experiments, and print our figures beside its own."""
-    from rewrite.selection.experiments.run import run_experiments
-    from rewrite.selection.experiments.tables import table
+    from rewrite.experiments.run import run_experiments
+    from rewrite.experiments.tables import table
 
     if output is not None:
         try:
@@ -86,7 +86,7 @@ def _save(folder: Path, tables: str, results: Sequence[Experiment]) -> None:
             'The tables are saved. For the plots, install Matplotlib: pip install ".[plot]" in the checkout.'
         )
         return
-    from rewrite.selection.experiments.plots import plot
+    from rewrite.experiments.plots import plot
 
     for result in results:
         write_atomic(folder / f"{result.name}.png", plot(result))

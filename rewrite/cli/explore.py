@@ -11,11 +11,11 @@ import typer
 
 from rewrite.cli.common import JsonOption, ProofOption, RulesOption, Status, note, print_json
 from rewrite.cli.reduce import Goal
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 if TYPE_CHECKING:
     from rewrite.cli.explore_reports import Report
-    from rewrite.search.explore import Explorer
+    from rewrite.explore.explorer import Explorer
 
 
 class Moves(StrEnum):
@@ -60,8 +60,8 @@ def command(
     """List, search and step through reductions. With no question, it reads commands from standard input."""
     from rewrite.cli import explore_reports as reports
     from rewrite.dsl.loader import load_rules
+    from rewrite.explore.explorer import Explorer
     from rewrite.formats.io import read_graph, write_graph
-    from rewrite.search.explore import Explorer
 
     flags = {
         "--list": list_moves,

@@ -8,15 +8,15 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from rewrite.cli.common import Status, progress
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed
+from rewrite.explore.explorer import Explorer, Search, table_size
+from rewrite.explore.move_text import commands, format_move, parse_match, word
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import Proof
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import listed
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.search.derivation import Derivation
-from rewrite.search.explore import Explorer, Search, table_size
-from rewrite.search.move_text import commands, format_move, parse_match, word
-from rewrite.search.steps import Step
+from rewrite.reduction.derivation import Derivation
+from rewrite.reduction.steps import Step
 
 _SHOWN, _FORMS = 40, 10
 
@@ -106,7 +106,7 @@ def cheapest(explorer: Explorer, search: Search) -> Report:
 
 def ep_graph(graph: RegionGraph, **limits: Any) -> Report:
     """The search for an EP-graph."""
-    from rewrite.search.ep import find_ep_graph
+    from rewrite.explore.ep_graphs.find import find_ep_graph
 
     result = find_ep_graph(graph, **limits)
     lines = [str(result)]
@@ -124,7 +124,7 @@ def ep_graph(graph: RegionGraph, **limits: Any) -> Report:
 
 def ep_census(variables: int, **limits: Any) -> Report:
     """A row for each number of variables, and each graph for which no EP-graph was found."""
-    from rewrite.search.ep_census import ep_census
+    from rewrite.explore.ep_graphs.census import ep_census
 
     with progress("EP-graphs") as update:
         cases = ep_census(variables, progress=lambda done, total: update(done, total, "graphs"), **limits)

@@ -9,12 +9,12 @@ from contextlib import suppress
 
 from rewrite.cli.common import note
 from rewrite.cli.explore_reports import graph_lines, script_lines
+from rewrite.core.errors import InputError
+from rewrite.core.names import quoted
+from rewrite.explore.explorer import Explorer, Move
+from rewrite.explore.move_text import commands, parse_match, word
 from rewrite.formats.files import write_atomic
 from rewrite.formats.io import write_graph
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import quoted
-from rewrite.search.explore import Explorer, Move
-from rewrite.search.move_text import commands, parse_match, word
 
 _OF_A_RULE = 6
 

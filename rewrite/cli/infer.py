@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rewrite.cli.common import JsonOption, Status, note, print_json, progress
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import listed, ordered
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed, ordered
 
 if TYPE_CHECKING:
-    from rewrite.inference.infer import Inference
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
+    from rewrite.selection.infer import Inference
 
 
 def command(
@@ -51,7 +51,7 @@ def command(
     """Compute marginals and ln Z. The status is 3 if message passing did not converge."""
     from rewrite.formats.io import read_graph, read_model
     from rewrite.formats.results import write_mar, write_pr
-    from rewrite.inference.infer import infer
+    from rewrite.selection.infer import infer
 
     if [model, evidence, graph].count("-") > 1:
         raise InputError("only one of the model, the evidence and the graph can come from standard input.")
@@ -108,7 +108,7 @@ def _region_beliefs(result: Inference, model: Model, max_states: int | None) -> 
     """Each region's belief as one table, or as its cliques' marginals where that table is too large."""
     from math import prod
 
-    from rewrite.graph.names import ordered_sets
+    from rewrite.core.names import ordered_sets
 
     def fits(variables: list[str]) -> bool:
         return prod(model.states[v] for v in variables) <= max(result.largest_table, max_states or 2**12)

@@ -15,9 +15,9 @@ from typing import Annotated, Any
 import typer
 
 from rewrite.cli.common import Status, note
+from rewrite.core.errors import InputError
+from rewrite.core.limits import limits
 from rewrite.formats.report import reporting
-from rewrite.graph.errors import InputError
-from rewrite.graph.limits import limits
 
 COMMANDS = (
     "check",

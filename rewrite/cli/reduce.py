@@ -40,7 +40,7 @@ def command(
     from rewrite.formats.io import read_graph, write_graph
     from rewrite.formats.report import about
     from rewrite.formats.text import source_name
-    from rewrite.search.reduce import reduce
+    from rewrite.reduction.reduce import reduce
 
     graph, added = read_graph(file), load_rules(*rules) if rules else {}
     with about(source_name(file)):

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
 ) -> int:
     """Make a singular graph non-singular by removing or splitting few outer regions."""
     from rewrite.formats.io import read_graph, read_model, write_graph
-    from rewrite.singularity.repair import repair
+    from rewrite.singularity.repair.repair import repair
 
     if output == proof == "-":
         raise InputError("the graph and the proof cannot both go to standard output. Name a file for one.")

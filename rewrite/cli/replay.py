@@ -26,11 +26,11 @@ def command(
 ) -> int:
     """Check a proof, with code that the search does not share."""
     from rewrite.checker.replay import Replay, replay
+    from rewrite.core.memory import collector_paused
+    from rewrite.core.names import listed
     from rewrite.formats.io import read_graph, read_proof
     from rewrite.formats.report import about
     from rewrite.formats.text import source_name
-    from rewrite.graph.memory import collector_paused
-    from rewrite.graph.names import listed
 
     with collector_paused():
         proof = read_proof(file)

@@ -20,7 +20,7 @@ from rewrite.cli.common import (
     print_json,
     progress,
 )
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 if TYPE_CHECKING:
     from rewrite.verify.verify import Verification

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from lark import Token
 
+from rewrite.core import limits
 from rewrite.dsl import types
 from rewrite.dsl.syntax import Node, Source
 from rewrite.dsl.types import ANY_SET, ANYTHING, NUMBER, TRUTH
 from rewrite.dsl.vocabulary import FUNCTIONS, GENERIC, QUANTIFIERS
-from rewrite.graph import limits
 
 PATCH = "patch"
 

@@ -7,13 +7,13 @@ import unicodedata
 from functools import cache
 from pathlib import Path
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.dsl.compiler import compile_rule
 from rewrite.dsl.rule import CompiledRule, Rule
 from rewrite.dsl.syntax import Source, parse
 from rewrite.formats.files import StrPath
 from rewrite.formats.text import read_text
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the rules inside the package, and a checkout beside it.

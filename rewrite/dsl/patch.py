@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
+from rewrite.algorithms.sets import maximal
 from rewrite.dsl.view import NOTHING, Cliques, Ints, View
-from rewrite.graph.sets import maximal
 
 T = TypeVar("T")
 

@@ -8,13 +8,13 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from rewrite.core.errors import InputError, InvalidGraphError
+from rewrite.core.names import quoted
 from rewrite.dsl import explain, types
 from rewrite.dsl.compiler import Program
 from rewrite.dsl.expressions import PATCH
 from rewrite.dsl.planner import Finder, Found, plan
 from rewrite.dsl.workspace import Workspace
-from rewrite.graph.errors import InputError, InvalidGraphError
-from rewrite.graph.names import quoted
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.graph.validity import validate
 

@@ -16,8 +16,8 @@ import lark
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from lark.indenter import Indenter
 
+from rewrite.core.errors import InputError
 from rewrite.formats.files import write_atomic
-from rewrite.graph.errors import InputError
 
 # A Lark tree. Which children are trees and which are tokens follows from the grammar, not from a type.
 Node = Any

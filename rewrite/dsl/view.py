@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, repeat
 from typing import TypeVar
 
-from rewrite.graph import limits
-from rewrite.graph.sets import reachable
+from rewrite.algorithms.sets import reachable
+from rewrite.core import limits
 
 Ints = frozenset[int]
 Cliques = frozenset[Ints]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.names import braces, fresh_id, quoted
 from rewrite.dsl import types
 from rewrite.dsl.patch import Patch
 from rewrite.dsl.view import Meter, View
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import braces, fresh_id, quoted
 from rewrite.graph.region import Factor, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from rewrite.core.errors import InputError
 from rewrite.formats.json_text import parse_json, shown
 from rewrite.formats.number_stream import Numbers
 from rewrite.formats.report import counted, excerpt, warn
-from rewrite.graph.errors import InputError
 
 if TYPE_CHECKING:
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 
 def parse_evidence(text: str, model: Model) -> Mapping[str, int | str]:
     """The observed state of each variable.
 
-    >>> from rewrite.inference.model import Model
+    >>> from rewrite.graph.model import Model
     >>> model = Model([], states={0: 2, 1: 3})
     >>> parse_evidence("1 1 2", model), parse_evidence("1\\n1 1 2", model)
     ({'1': 2}, {'1': 2})

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from math import prod
 from typing import TYPE_CHECKING, NamedTuple
 
+from rewrite.core.errors import InputError
 from rewrite.formats.number_stream import Numbers
-from rewrite.graph.errors import InputError
 
 if TYPE_CHECKING:
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 
 class Block(NamedTuple):
@@ -31,7 +31,7 @@ def parse_fg(text: str) -> Model:
 
     import numpy as np
 
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
     def dense(block: Block) -> np.typing.NDArray[np.float64]:
         table = np.zeros(prod(block.shape))

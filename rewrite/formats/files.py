@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
 
 StrPath = str | os.PathLike[str]
 

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed, ordered, ordered_sets
 from rewrite.formats.json_text import require_format, shown, unknown_key
 from rewrite.formats.lookalikes import warn_of_lookalikes
 from rewrite.formats.report import excerpt, warn
 from rewrite.formats.text import tidy
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 from rewrite.graph.factors import with_factors
-from rewrite.graph.names import listed, ordered, ordered_sets
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
 

@@ -7,6 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.memory import collector_paused
 from rewrite.formats.clusters.read import parse_clusters
 from rewrite.formats.evidence import evidence_line, parse_evidence
 from rewrite.formats.fg import fg_lines, parse_fg
@@ -18,13 +21,10 @@ from rewrite.formats.report import about, summarise, warn
 from rewrite.formats.sniff import Kind, extension, kind_of
 from rewrite.formats.text import read_text, source_name
 from rewrite.formats.uai import parse_uai, uai_lines
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
-from rewrite.graph.memory import collector_paused
 from rewrite.graph.region_graph import RegionGraph
 
 if TYPE_CHECKING:
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 
 def read_graph(path: StrPath) -> RegionGraph:

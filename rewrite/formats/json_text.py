@@ -7,9 +7,9 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.report import excerpt, place, warn
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 _NOT_STRUCTURE = bytes(code for code in range(256) if code not in b'"[]{}')
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
@@ -24,7 +24,7 @@ def parse_json(text: str) -> Any:
 
     >>> parse_json('{"a": 1, "a": 2}')
     Traceback (most recent call last):
-    rewrite.graph.errors.InputError: line 1, column 10: the key "a" occurs twice in one object. Keep one.
+    rewrite.core.errors.InputError: line 1, column 10: the key "a" occurs twice in one object. Keep one.
     """
     if "#" in text:
         text = re.sub(r"(?m)^[ \t]*#.*", "", text)

@@ -6,15 +6,15 @@ from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import ordered, ordered_sets, quoted
+from rewrite.core.errors import InputError
+from rewrite.core.names import ordered, ordered_sets, quoted
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 
 def to_networkx(thing: RegionGraph | Model, *, structure: bool = False) -> nx.Graph[str]:
@@ -50,37 +50,26 @@ def to_networkx(thing: RegionGraph | Model, *, structure: bool = False) -> nx.Gr
     return result
 
 
-def from_networkx(graph: nx.Graph[Any], *, method: str | None = None) -> RegionGraph:
-    """The region graph that a `DiGraph` of regions describes, or that `method` makes for a `Graph`.
-
-    A node of a `DiGraph` has `cliques` and perhaps `factors`, or only `variables` if it is complete.
-    The nodes of a `Graph` are variables, each edge is a factor, and `method` defaults to "bethe".
-
-    >>> import networkx as nx
-    >>> from_networkx(nx.grid_2d_graph(3, 3), method="loops:4").counting_sum
-    1
-    """
+def regions_from_networkx(graph: nx.Graph[Any]) -> RegionGraph:
+    """The region graph that a `DiGraph` of regions describes."""
     names = distinct_names(graph, "nodes")
-    if graph.is_directed():
-        if method is not None:
-            raise InputError(
-                "a method needs an undirected graph of variables. For a Bayesian network, pass "
-                "networkx.moral_graph(graph)."
-            )
-        regions = [_region(names[node], data) for node, data in graph.nodes(data=True)]
-        return RegionGraph(regions, graph.edges(), graph.graph.get("states"))
+    regions = [_region(names[node], data) for node, data in graph.nodes(data=True)]
+    return RegionGraph(regions, graph.edges(), graph.graph.get("states"))
 
+
+def model_from_networkx(graph: nx.Graph[Any]) -> Model:
+    """A model with a variable for each node, and a uniform factor for each edge."""
     import numpy as np
 
-    from rewrite.inference.model import Model
-    from rewrite.selection.build import build
+    from rewrite.graph.model import Model
 
+    names = distinct_names(graph, "nodes")
     if not names:
         raise InputError("the graph has no nodes.")
     states = {names[node]: data.get("states", 2) for node, data in graph.nodes(data=True)}
     scopes = [list(dict.fromkeys(names[node] for node in edge)) for edge in graph.edges()]
     tables = (np.ones([states[variable] for variable in scope]) for scope in scopes)
-    return build(method or "bethe", Model(zip(scopes, tables, strict=True), states=states))
+    return Model(zip(scopes, tables, strict=True), states=states)
 
 
 def distinct_names(things: Iterable[Hashable], what: str) -> dict[Hashable, str]:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from itertools import islice
 from math import inf, prod
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.report import excerpt, line_at
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 # `c` begins a comment line in the format of the 2016 UAI evaluation.
 _COMMENT = r"(?:#|//|^[ \t]*+(?:%|c(?!\S))).*+"

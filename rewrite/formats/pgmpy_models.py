@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed, quoted
 from rewrite.formats.networkx_graphs import distinct_names
 from rewrite.formats.report import excerpt, line_at, warn
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import listed, quoted
-from rewrite.inference.model import Model, Potential
+from rewrite.graph.model import Model, Potential
 
 
 def from_pgmpy(network: Any, *, evidence: Mapping[Any, Any] | None = None) -> Model:

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rewrite.core.display import picture_of
+from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.json_text import require_format, shown
 from rewrite.formats.report import counted
-from rewrite.graph.errors import InputError
 
 FORMAT = "srg-proof/1"
 
@@ -30,9 +31,7 @@ class Proof:
         return f"<Proof: {claim}, {counted(len(self.data['steps']), 'step')}>"
 
     def _repr_html_(self) -> str:
-        from rewrite.view.notebook import proof_html
-
-        return proof_html(self)
+        return picture_of(self)
 
 
 def proof_from_json(data: Mapping[str, Any]) -> Proof:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import quoted
+from rewrite.core.errors import InputError
+from rewrite.core.names import quoted
 
 _SHOW: ContextVar[Callable[[str], None] | None] = ContextVar("show", default=None)
 _PREFIX: ContextVar[str] = ContextVar("prefix", default="")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import Literal
 
+from rewrite.core.errors import InputError, LimitError
 from rewrite.formats.fg import parse_blocks
 from rewrite.formats.report import warn
-from rewrite.graph.errors import InputError, LimitError
 
 Kind = Literal["json", "clusters", "uai", "fg", "bif"]
 

@@ -14,10 +14,10 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, cast
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath
 from rewrite.formats.report import about, excerpt, line_at, warn
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 _CHUNK = 2**20
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.

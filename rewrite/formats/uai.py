@@ -9,7 +9,7 @@ from rewrite.formats.number_stream import Numbers
 from rewrite.formats.report import excerpt, warn
 
 if TYPE_CHECKING:
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 
 def parse_uai(text: str) -> Model:
@@ -31,7 +31,7 @@ def parse_uai(text: str) -> Model:
 
     import numpy as np
 
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
     model = Model(
         (

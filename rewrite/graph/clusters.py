@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from rewrite.graph import limits
-from rewrite.graph.errors import InvalidGraphError
+from rewrite.algorithms.sets import maximal
+from rewrite.core import limits
+from rewrite.core.errors import InvalidGraphError
+from rewrite.core.names import fresh_id, listed, natural, ordered
 from rewrite.graph.factors import Scopes, homes
-from rewrite.graph.names import fresh_id, listed, natural, ordered
 from rewrite.graph.region import Clique, Factor, Name, trusted_region
 from rewrite.graph.region_graph import RegionGraph, Wiring, declared_states, wire
-from rewrite.graph.sets import maximal
 
 
 class ClusterGraph(RegionGraph):

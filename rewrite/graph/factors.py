@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import braces, quoted
+from rewrite.core.errors import InputError
+from rewrite.core.names import braces, quoted
 from rewrite.graph.region import Factor, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 

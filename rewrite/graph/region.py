@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rewrite.graph.names import braces, listed, ordered_sets
-from rewrite.graph.sets import maximal
+from rewrite.algorithms.sets import maximal
+from rewrite.core.names import braces, listed, ordered_sets
 
 Clique = frozenset[str]
 Name = str | int

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
-from rewrite.graph import limits, validity
-from rewrite.graph.errors import InvalidGraphError
-from rewrite.graph.names import ordered, quoted
+from rewrite.algorithms.sets import reachable
+from rewrite.core import limits
+from rewrite.core.display import picture_of
+from rewrite.core.errors import InvalidGraphError
+from rewrite.core.names import ordered, quoted
+from rewrite.graph import validity
 from rewrite.graph.region import Name, Region, without_factors
-from rewrite.graph.sets import reachable
 
 
 class Wiring(NamedTuple):
@@ -56,9 +58,6 @@ class RegionGraph:
     >>> graph.counting_number("b"), graph.counting_sum
     (-1, 1)
     """
-
-    # The package sets this, so that a graph can draw itself though `graph/` imports no picture code.
-    _draw: ClassVar[Callable[[RegionGraph], str]]
 
     def __init__(
         self,
@@ -195,7 +194,7 @@ class RegionGraph:
         return f"<RegionGraph: {len(self):,} regions, {len(self.variables):,} variables>"
 
     def _repr_svg_(self) -> str:
-        return RegionGraph._draw(self)
+        return picture_of(self)
 
 
 def declared_states(states: Mapping[str, int] | None) -> dict[str, int]:

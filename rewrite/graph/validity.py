@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from rewrite.graph.errors import InvalidGraphError
-from rewrite.graph.names import braces, listed, ordered, ordered_sets, quoted
+from rewrite.core.errors import InvalidGraphError
+from rewrite.core.names import braces, listed, ordered, ordered_sets, quoted
 
 if TYPE_CHECKING:
     from rewrite.graph.region_graph import RegionGraph

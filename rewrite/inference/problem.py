@@ -9,12 +9,12 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from rewrite.graph.errors import InputError
+from rewrite.core.errors import InputError
+from rewrite.core.names import braces, listed, natural, quoted
 from rewrite.graph.factors import homes
-from rewrite.graph.names import braces, listed, natural, quoted
+from rewrite.graph.model import Model, conditioned, impossible
 from rewrite.graph.region import Factor
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.model import Model, conditioned, impossible
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.core.names import ordered, ordered_sets
+from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.model import Model
 from rewrite.inference.problem import Floats, factor_homes, problem_of
 
 Beliefs = Mapping[str, Floats]

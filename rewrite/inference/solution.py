@@ -9,13 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import braces, listed, ordered, quoted
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.names import braces, listed, ordered, quoted
 from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.exact.sum_product import marginal
 from rewrite.inference.problem import Floats, Problem, Term
-from rewrite.inference.sum_product import marginal
 
 
 class Beliefs(Protocol):

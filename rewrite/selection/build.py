@@ -6,17 +6,17 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from rewrite.graph import families, families_grid, families_loops
-from rewrite.graph.elimination import eliminate
-from rewrite.graph.errors import InputError, LimitError
+from rewrite.algorithms.elimination import eliminate
+from rewrite.core.errors import InputError, LimitError
+from rewrite.core.names import quoted
 from rewrite.graph.factors import Scopes
-from rewrite.graph.names import quoted
+from rewrite.graph.families import grids, loops, standard
+from rewrite.graph.model import Model, conditioned
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.model import Model, conditioned
 from rewrite.selection.strength import pair_strengths
 
 if TYPE_CHECKING:
-    from rewrite.inference.exact import Progress
+    from rewrite.inference.exact.solver import Progress
 
 METHODS = (
     "auto",
@@ -55,7 +55,7 @@ def described_build(
     name, numbers = parse_method(method)
     if name != "auto":
         return _family(name, numbers, model, max_states, seconds), method
-    from rewrite.selection.auto import choose
+    from rewrite.selection.auto.choose import choose
 
     choice = choose(model, max_states=max_states, seconds=seconds, progress=progress)
     return choice.graph, choice.description
@@ -70,32 +70,32 @@ def _family(
     scopes = {factor: potential.scope for factor, potential in potentials.items()}
     match name:
         case "bethe":
-            return families.bethe(scopes, states)
+            return standard.bethe(scopes, states)
         case "star:W":
             linked = {variable for scope in scopes.values() if len(scope) > 1 for variable in scope}
-            return families.star(scopes, states, [v for v in states if v in linked][: numbers[0]])
+            return standard.star(scopes, states, [v for v in states if v in linked][: numbers[0]])
         case "loops:K":
-            return families_loops.short_loops(scopes, states, *numbers)
+            return loops.short_loops(scopes, states, *numbers)
         case "faces" | "cycle-basis":
-            find = families_loops.faces if name == "faces" else families_loops.cycle_basis
-            loops = find(families_loops.skeleton(scopes, states))
-            return families_loops.loop_graph(loops, factors=scopes, states=states)
+            find = loops.faces if name == "faces" else loops.cycle_basis
+            found = find(loops.skeleton(scopes, states))
+            return loops.loop_graph(found, factors=scopes, states=states)
         case "boxes:NxM":
-            return families_grid.boxes(scopes, states, grid_of(model, scopes, states), *numbers)
+            return grids.boxes(scopes, states, grid_of(model, scopes, states), *numbers)
         case "ep:comb":
-            return families_grid.comb(scopes, states, grid_of(model, scopes, states))
+            return grids.comb(scopes, states, grid_of(model, scopes, states))
         case "ep:factorized":
-            return families.ep_graph((), scopes, states=states)
+            return standard.ep_graph((), scopes, states=states)
         case "ep:tree":
-            tree = families.spanning_forest(pair_strengths(potentials.values()))
-            return families.ep_graph(tree, scopes, states=states)
+            tree = standard.spanning_forest(pair_strengths(potentials.values()))
+            return standard.ep_graph(tree, scopes, states=states)
     elimination = eliminate(scopes.values(), states, seconds=seconds)
     if max_states is not None and elimination.largest > max_states:
         raise LimitError(
             f"the best junction tree found has a table of {elimination.largest:,} entries, over the limit "
             f"of {max_states:,}. Raise it with --max-states, or use --method auto."
         )
-    return families.junction_tree(scopes, states, elimination)
+    return standard.junction_tree(scopes, states, elimination)
 
 
 def parse_method(method: str) -> tuple[str, list[int]]:
@@ -114,13 +114,11 @@ def parse_method(method: str) -> tuple[str, list[int]]:
     raise InputError(f"there is no method {quoted(method)}. The methods are {', '.join(METHODS)}.")
 
 
-def grid_of(model: Model, scopes: Scopes, states: Mapping[str, int]) -> families_grid.Grid:
+def grid_of(model: Model, scopes: Scopes, states: Mapping[str, int]) -> grids.Grid:
     """The grid of the whole model, since evidence makes holes in it, or else of what evidence leaves."""
     try:
-        return families_grid.find_grid(
-            {str(i): p.scope for i, p in enumerate(model.potentials)}, model.states
-        )
+        return grids.find_grid({str(i): p.scope for i, p in enumerate(model.potentials)}, model.states)
     except InputError:
         if len(states) == len(model.states):
             raise
-        return families_grid.find_grid(scopes, states)
+        return grids.find_grid(scopes, states)

@@ -11,16 +11,16 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.families_loops import Loop, cycles, edges_of, loop_graph, skeleton
-from rewrite.graph.names import ordered
+from rewrite.algorithms.peeling import Peeling
+from rewrite.core.errors import InputError
+from rewrite.core.names import ordered
+from rewrite.graph.families.loops import Loop, cycles, edges_of, loop_graph, skeleton
+from rewrite.graph.model import Model
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.model import Model
-from rewrite.inference.plan import plan
+from rewrite.inference.general.plan import plan
 from rewrite.inference.problem import Floats, problem_of
 from rewrite.inference.solution import Solution
-from rewrite.selection.peeling import Peeling
 
 _SECONDS_PER_PATH = 3e-6
 
@@ -59,7 +59,7 @@ def pursue(
     """
     if length < 3 or not growth >= 0:
         raise InputError("pursuit needs a length of at least 3, and a growth of at least 0.")
-    from rewrite.inference.solver import warm_up
+    from rewrite.inference.general.solver import warm_up
 
     warm_up()
     deadline = None if seconds is None else time.monotonic() + seconds
@@ -134,7 +134,7 @@ class Pursuit:
 
     def solved(self, start: Solution | None) -> PursuitStep:
         """The present graph with its beliefs."""
-        from rewrite.inference.solver import solve
+        from rewrite.inference.general.solver import solve
 
         graph = self.graph()
         laid_out = plan(self.model, graph, max_states=self.max_states)

@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
+from rewrite.graph.model import Potential
 from rewrite.graph.region import Clique
-from rewrite.inference.model import Potential
 from rewrite.inference.problem import Floats, Problem
 
 _TINY = 1e-300

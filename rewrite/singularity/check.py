@@ -5,13 +5,13 @@ from __future__ import annotations
 import time
 from typing import TYPE_CHECKING, Any
 
+from rewrite.algorithms.sets import components
+from rewrite.core.errors import InputError, LimitError
+from rewrite.core.memory import collector_paused
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.errors import InputError, LimitError
-from rewrite.graph.memory import collector_paused
 from rewrite.graph.region_graph import RegionGraph, uniform
-from rewrite.graph.sets import components
 from rewrite.singularity import cores
 from rewrite.singularity.cores import Reduced
 from rewrite.singularity.erasure import erase_pairs
@@ -19,7 +19,7 @@ from rewrite.singularity.euler import euler_characteristic
 from rewrite.singularity.result import Check, Evidence, Verdict
 
 if TYPE_CHECKING:
-    from rewrite.search.reduce import Rules
+    from rewrite.reduction.reduce import Rules
     from rewrite.singularity.witness.witness import Witness
 
 # How long the search for a witness may take, unless the caller gives a time for everything.

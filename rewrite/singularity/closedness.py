@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from rewrite.graph import limits
+from rewrite.algorithms.sets import maximal
+from rewrite.core import limits
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import maximal
 
 
 def clusters_of(graph: RegionGraph) -> list[Clique] | None:

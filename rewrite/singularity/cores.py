@@ -6,17 +6,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rewrite.algorithms.sets import maximal
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.graph.sets import maximal
 from rewrite.singularity import peeling
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.erasure import Erasure, erase_pairs
 from rewrite.singularity.peeling import Step
 
 if TYPE_CHECKING:
-    from rewrite.search.reduce import Rules
+    from rewrite.reduction.reduce import Rules
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def by_fast_path(graph: RegionGraph) -> Reduced | None:
 
 def by_rules(graph: RegionGraph, rules: Rules, seconds: float | None) -> Reduced:
     """Reduce with the rule files."""
-    from rewrite.search.reduce import reduce
+    from rewrite.reduction.reduce import reduce
 
     derivation = reduce(graph, "singletons", rules=rules, seconds=seconds)
     result = derivation.result

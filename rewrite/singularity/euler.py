@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import chain, combinations
 
-from rewrite.graph import limits
-from rewrite.graph.sets import maximal
+from rewrite.algorithms.sets import maximal
+from rewrite.core import limits
 from rewrite.singularity.erasure import V
 
 # Up to this size it is quickest to list a cluster's subsets.

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from rewrite.checker.fields import Work
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import apply_step
+from rewrite.core.errors import InputError
+from rewrite.core.memory import collector_paused
+from rewrite.core.names import fresh_id
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.errors import InputError
-from rewrite.graph.memory import collector_paused
-from rewrite.graph.names import fresh_id
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.singularity import cores
@@ -24,7 +24,7 @@ from rewrite.singularity.peeling import Step
 from rewrite.singularity.subject import subject
 
 if TYPE_CHECKING:
-    from rewrite.search.reduce import Rules
+    from rewrite.reduction.reduce import Rules
     from rewrite.singularity.witness.witness import Witness
 
 _COMPACT = {"clusters", "dissolve", "erase", "loops", "peel", "prune"}

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, combinations
 
+from rewrite.algorithms.sets import components
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import components
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.peeling import is_forest, is_loop, loops_of
 

@@ -7,10 +7,10 @@ from collections.abc import Collection, Mapping
 from itertools import chain
 from typing import Any
 
-from rewrite.graph.names import fresh_id, ordered
+from rewrite.algorithms.sets import components
+from rewrite.core.names import fresh_id, ordered
 from rewrite.graph.region import Clique, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.graph.sets import components
 
 Step = dict[str, Any]
 # For the outer region of each loop, its edge regions.

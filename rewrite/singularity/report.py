@@ -6,9 +6,9 @@ import heapq
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from rewrite.core.names import braces, listed, natural, ordered_sets
 from rewrite.formats.report import counted
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.names import braces, listed, natural, ordered_sets
 from rewrite.graph.region_graph import RegionGraph
 
 if TYPE_CHECKING:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
+from rewrite.core.display import picture_of
+from rewrite.core.errors import LimitError
+from rewrite.core.memory import collector_paused
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.errors import LimitError
-from rewrite.graph.memory import collector_paused
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.euler import euler_characteristic
 from rewrite.singularity.maximality import room_for_loops
@@ -95,6 +96,4 @@ class Check:
         return f"<Check: {self.verdict}{evidence}, counting sum {self.counting_sum}{assumed}>"
 
     def _repr_html_(self) -> str:
-        from rewrite.view.notebook import check_html
-
-        return check_html(self)
+        return picture_of(self)

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from rewrite.inference.model import Model
+from rewrite.graph.model import Model
 from rewrite.inference.reference import residual
 from rewrite.verify.moments import Moments
 from rewrite.verify.stationary import Equations, Vector, random_model

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain, islice, permutations, product
 
-from rewrite.graph.sets import maximal
-from rewrite.verify.entropy import expand
+from rewrite.algorithms.sets import maximal
+from rewrite.energy.entropy import expand
 from rewrite.verify.moments import Moments, bits, subsets
 
 _MOST_RENAMINGS = 500

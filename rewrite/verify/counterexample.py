@@ -11,12 +11,13 @@ from random import Random
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
+from rewrite.core.errors import InvalidGraphError
+from rewrite.core.names import ordered
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.workspace import Workspace
+from rewrite.energy.symbolic import explain_step
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.graph_json import graph_to_json, graph_to_text
-from rewrite.graph.errors import InvalidGraphError
-from rewrite.graph.names import ordered
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.draft import (
@@ -32,7 +33,6 @@ from rewrite.verify.draft import (
 from rewrite.verify.growth import MOST_MATCHES, Editor
 from rewrite.verify.invariants import VALIDITY, judge
 from rewrite.verify.moments import Moments
-from rewrite.verify.symbolic import explain_step
 from rewrite.verify.trial import result_of
 
 # After so many graphs, shrinking settles for the smallest that it has seen.

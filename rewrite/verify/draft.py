@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
 
-from rewrite.graph.names import ordered
+from rewrite.algorithms.sets import maximal
+from rewrite.core.names import ordered
+from rewrite.graph.balance import balanced
 from rewrite.graph.region import Clique, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import maximal
-from rewrite.verify.generator import balanced
 
 VARIABLES = "xyzuvw"
 

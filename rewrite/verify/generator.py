@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from random import Random
 
+from rewrite.core.names import ordered, ordered_sets
+from rewrite.graph.balance import Links, balanced
 from rewrite.graph.factors import Scopes, with_factors
-from rewrite.graph.names import ordered, ordered_sets
 from rewrite.graph.region import Clique, Region
-from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.graph.sets import reachable
-
-Links = list[tuple[str, str]]
+from rewrite.graph.region_graph import RegionGraph
 
 
 def random_graph(
@@ -38,32 +36,6 @@ def random_graph(
             inner -= 1
         else:
             outer -= 1
-
-
-def balanced(regions: list[Region], links: Links) -> RegionGraph:
-    """Make an acyclic hierarchy connected and balanced.
-
-    A variable that is neither gets a region of its own, below all that hold it. By equation 3 that
-    region's counting number is just what the sum lacks, and no other changes.
-    """
-    draft = unchecked(regions, links)
-    regions, links = list(regions), list(links)
-    for variable in draft.variables:
-        holders = [region.id for region in draft if variable in region.variables]
-        if sum(map(draft.counting_number, holders)) != 1 or not _connected(draft, holders):
-            id = f"s{variable}"
-            while id in draft:
-                id += "'"
-            regions.append(Region(id, [[variable]]))
-            links += [(holder, id) for holder in holders if set(draft.children(holder)).isdisjoint(holders)]
-    return RegionGraph(regions, links)
-
-
-def _connected(graph: RegionGraph, ids: list[str]) -> bool:
-    inside = set(ids)
-    return inside == reachable(
-        ids[:1], lambda id: inside.intersection(graph.parents(id) + graph.children(id))
-    )
 
 
 def _some(random: Random, names: list[str], fewest: int) -> Clique:

@@ -15,7 +15,7 @@ from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.families_loops import edges_of
+from rewrite.graph.families.loops import edges_of
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.draft import (

@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from random import Random
 
-from rewrite.graph.errors import InvalidGraphError
-from rewrite.graph.names import braces, listed
+from rewrite.algorithms.sets import components
+from rewrite.core.errors import InvalidGraphError
+from rewrite.core.names import braces, listed
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import components
 from rewrite.graph.validity import validate
 from rewrite.verify.comparison import same_free_energy
 from rewrite.verify.moments import Moments, bits

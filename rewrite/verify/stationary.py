@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rewrite.graph.names import ordered
+from rewrite.core.names import ordered
+from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.model import Model
 from rewrite.verify.moments import Moments, bits, subsets
 
 Vector = NDArray[np.float64]

@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING, TypeVar
 
 from hypothesis import strategies as st
 
+from rewrite.core.errors import InputError
+from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.errors import InputError
-from rewrite.graph.families import ep_graph
-from rewrite.graph.families_loops import edges_of, loop_graph
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.graph.families.loops import edges_of, loop_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph, uniform
 from rewrite.verify.draft import Sketch, realised
 
 if TYPE_CHECKING:
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
 __all__ = ["acyclic_graphs", "cluster_graphs", "ep_graphs", "loop_graphs", "models", "region_graphs"]
 
@@ -235,7 +235,7 @@ def models(graph: RegionGraph, *, strength: float = 1.0, max_states: int = 2) ->
     """
     import numpy as np
 
-    from rewrite.inference.model import Model
+    from rewrite.graph.model import Model
 
     _at_least(2, max_states=max_states)
     if not 0 <= strength <= 700:

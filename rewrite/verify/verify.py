@@ -10,11 +10,11 @@ from functools import partial
 from typing import Literal
 
 from rewrite.batch.run import run_batch
+from rewrite.core.errors import InputError
 from rewrite.dsl.loader import load_rules
 from rewrite.dsl.rule import CompiledRule, Rule, compiled
 from rewrite.formats.files import StrPath
 from rewrite.formats.graph_json import graph_from_json
-from rewrite.graph.errors import InputError
 from rewrite.verify.counterexample import Counterexample, counterexample
 from rewrite.verify.invariants import INVARIANTS
 from rewrite.verify.trial import Trial, run_trial

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 
+from rewrite.core.names import braces, listed, ordered_sets
 from rewrite.formats.report import counted
-from rewrite.graph.names import braces, listed, ordered_sets
 from rewrite.graph.region import Region
 from rewrite.view import ink
 from rewrite.view.ink import Colour

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Literal, Protocol, cast
 
+from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.proof import Proof
-from rewrite.graph.errors import InputError
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.view.subject import Subject, of_check, of_graph, of_proof
 

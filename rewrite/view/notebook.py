@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from rewrite.core.errors import InputError
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.errors import InputError
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.view.scene import Scene
 from rewrite.view.subject import of_check, of_graph, of_proof
@@ -16,12 +16,18 @@ from rewrite.view.svg import caption, document, picture
 from rewrite.view.text import markup
 
 if TYPE_CHECKING:
-    from rewrite.search.derivation import Derivation
     from rewrite.singularity.result import Check
 
 # A notebook stores every output, and draws it without being asked.
 _MOST_STEPS = 300
 _MOST_REGIONS = 5000
+
+
+def shown(thing: object) -> str:
+    """What Jupyter shows for a graph, a proof or a verdict."""
+    if isinstance(thing, RegionGraph):
+        return graph_svg(thing)
+    return proof_html(thing) if isinstance(thing, Proof) else check_html(cast("Check", thing))
 
 
 def graph_svg(graph: RegionGraph) -> str:
@@ -48,11 +54,6 @@ def proof_html(proof: Proof) -> str:
     graph = proof.data.get("graph")
     regions = graph.get("regions") if isinstance(graph, dict) else graph
     return _if_small("Proof", len(regions) if isinstance(regions, list) else 0, frame)
-
-
-def derivation_html(derivation: Derivation) -> str:
-    """The page of the derivation's proof."""
-    return proof_html(derivation.proof)
 
 
 def _size(graph: RegionGraph) -> int:

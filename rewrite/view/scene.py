@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from rewrite.core.names import natural
 from rewrite.formats.report import counted
-from rewrite.graph.names import natural
 from rewrite.graph.region import Region
 from rewrite.view.layers import Link, depths
 from rewrite.view.text import signed

@@ -11,13 +11,13 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from rewrite.checker.fields import Refused
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed, ordered
+from rewrite.energy.symbolic import free_energy_text, term_text
 from rewrite.formats.proof import Proof
 from rewrite.formats.report import counted
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import listed, ordered
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.verify.symbolic import free_energy_text, term_text
 from rewrite.view import step_scenes
 from rewrite.view.scene import Scene
 from rewrite.view.stepping import Change, State, Stepper, as_graph

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from rewrite.core.names import braces, listed, natural, ordered
 from rewrite.formats.report import counted
-from rewrite.graph.names import braces, listed, natural, ordered
 from rewrite.view.scene import Box, Mark, Scene, scene_of, widest_layer
 from rewrite.view.stepping import Change, State
 from rewrite.view.text import fit

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from rewrite.algorithms.sets import reachable
 from rewrite.checker.compact import Reduction
 from rewrite.checker.fields import Work
 from rewrite.checker.reading import read_graph
 from rewrite.graph.region import Factor, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.graph.sets import reachable
 
 
 class Entry(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.region import Region
 from rewrite.view import ink
 from rewrite.view.geometry import distance_to_segment, extent, hull, touches, xy

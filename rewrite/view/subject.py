@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from rewrite.checker.replay import replay
+from rewrite.core.errors import InputError
+from rewrite.core.names import listed
 from rewrite.formats.graph_json import graph_from_json
 from rewrite.formats.proof import Proof
 from rewrite.formats.report import counted
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import listed
 from rewrite.graph.region import Region, without_factors
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.view.scene import Box, Mark, Scene, scene_of, sizes
@@ -99,7 +99,7 @@ def _claim(data: Mapping[str, Any]) -> tuple[str, tuple[Scene, ...]]:
             title = "Equivalent: the two graphs have the same fixed points"
             why = "The steps take both to the same free energy and constraints."
         else:
-            from rewrite.search.reasons import describe_reason
+            from rewrite.equivalence.describe_difference import describe_reason
 
             title, why = "The two graphs are different", describe_reason(data["reason"])
         pair = graph_scene(graph, title), graph_scene(_graph(data["other"]), "The second graph")

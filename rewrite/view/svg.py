@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from rewrite.graph import limits
+from rewrite.core import limits
 from rewrite.graph.region import Region
 from rewrite.view import ink
 from rewrite.view.cards import PAINT, Cards

@@ -5,8 +5,8 @@ import signal
 import time
 from pathlib import Path
 
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 
 
 def square(number):

@@ -8,7 +8,7 @@ from pathlib import Path
 import rewrite
 from tests.singularity.graphs import K4, bad_merge
 
-ALLOWED = ("rewrite.checker", "rewrite.graph.errors", "rewrite.graph.limits", "rewrite.formats.proof")
+ALLOWED = ("rewrite.checker", "rewrite.core.errors", "rewrite.core.limits", "rewrite.formats.proof")
 
 
 def imported(source):
@@ -58,6 +58,16 @@ assert [main(["replay", f"{number}.json"]) for number in range(3)] == [0, 0, 0]
 print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
-    banned = ("rewrite.dsl", "rewrite.search", "rewrite.singularity", "lark", "numpy", "scipy", "networkx")
+    banned = (
+        "rewrite.dsl",
+        "rewrite.reduction",
+        "rewrite.energy",
+        "rewrite.equivalence",
+        "rewrite.singularity",
+        "lark",
+        "numpy",
+        "scipy",
+        "networkx",
+    )
     assert "rewrite.checker.rules" in loaded
     assert [name for name in loaded if name.startswith(banned)] == []

@@ -14,8 +14,8 @@ from rewrite.checker.clusters import Clusters
 from rewrite.checker.compact import Reduction
 from rewrite.checker.fields import Refused, Work
 from rewrite.formats.graph_json import graph_to_json
-from rewrite.graph.families import ep_graph
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.singularity.expand import expand
 from tests.singularity.graphs import (
     K4,

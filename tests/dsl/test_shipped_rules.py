@@ -9,8 +9,8 @@ from rewrite import Region, RegionGraph
 from rewrite.dsl.loader import shipped, shipped_names
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.validity import validate
-from rewrite.search.derivation import Derivation
-from rewrite.search.steps import take_step
+from rewrite.reduction.derivation import Derivation
+from rewrite.reduction.steps import take_step
 from rewrite.verify.generator import random_graph
 
 

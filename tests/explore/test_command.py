@@ -9,11 +9,11 @@ import pytest
 
 from rewrite import Region, RegionGraph, from_clusters
 from rewrite.checker.replay import replay
+from rewrite.explore.explorer import Explorer
+from rewrite.explore.move_text import commands, format_move, parse_match
 from rewrite.formats.io import read_graph, read_proof, write_graph
-from rewrite.graph.families import ep_graph
-from rewrite.search.explore import Explorer
-from rewrite.search.move_text import commands, format_move, parse_match
-from tests.explore import graphs as g
+from rewrite.graph.families.standard import ep_graph
+from tests.equivalence import graphs as g
 
 
 @pytest.fixture

@@ -6,15 +6,15 @@ import pytest
 
 from rewrite import Region, RegionGraph, from_clusters
 from rewrite.checker.replay import replay
+from rewrite.equivalence.equiv import equiv
+from rewrite.explore.ep_graphs import find as ep
+from rewrite.explore.ep_graphs.candidates import every_candidate, is_decomposable
+from rewrite.explore.ep_graphs.find import find_ep_graph
 from rewrite.formats.io import read_graph
-from rewrite.graph.families import ep_graph
-from rewrite.search import ep
-from rewrite.search.ep import find_ep_graph
-from rewrite.search.ep_candidates import every_candidate, is_decomposable
-from rewrite.search.equivalence import equiv
-from rewrite.singularity.census_graphs import cluster_sets
-from tests.explore import graphs as g
-from tests.explore.numerics import gap
+from rewrite.graph.families.standard import ep_graph
+from rewrite.singularity.census.cluster_sets import cluster_sets
+from tests.equivalence import graphs as g
+from tests.equivalence.numerics import gap
 
 
 def assert_found(graph):

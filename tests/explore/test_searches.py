@@ -8,14 +8,14 @@ import pytest
 from rewrite import InputError, Region, RegionGraph, from_clusters
 from rewrite.checker.replay import replay
 from rewrite.dsl.loader import load_rules
-from rewrite.graph.families import ep_graph
+from rewrite.equivalence.equiv import equiv
+from rewrite.explore.explorer import Explorer, table_size
+from rewrite.explore.isomorphism import Catalogue
+from rewrite.explore.moves import OPERATORS
+from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import uniform
-from rewrite.search.equivalence import equiv
-from rewrite.search.explore import Explorer, table_size
-from rewrite.search.isomorphism import Catalogue
-from rewrite.search.moves import OPERATORS
 from rewrite.verify.generator import random_graph
-from tests.explore import graphs as g
+from tests.equivalence import graphs as g
 
 GOALS = {
     "rg": lambda graph: graph.is_ordinary,

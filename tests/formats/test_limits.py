@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import rewrite
-from rewrite.graph.limits import Limits, current
+from rewrite.core.limits import Limits, current
 from tests.formats.reading import refusal
 from tests.formats.samples import BIF, FG, GRAPH, UAI
 

@@ -7,9 +7,9 @@ import pytest
 
 import rewrite
 from rewrite import InvalidGraphError, Region, RegionGraph
-from rewrite.graph.names import fresh_id, ordered
+from rewrite.algorithms.sets import components, maximal
+from rewrite.core.names import fresh_id, ordered
 from rewrite.graph.region_graph import uniform
-from rewrite.graph.sets import components, maximal
 from rewrite.graph.validity import validate
 from rewrite.verify.generator import random_graph
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from rewrite import InputError, LimitError, Model, build, from_clusters, infer, limits
-from rewrite.inference import reference, sum_product
-from rewrite.inference.exact import solve_exact
-from rewrite.inference.model import ZeroProbabilityError
+from rewrite.graph.model import ZeroProbabilityError
+from rewrite.inference import reference
+from rewrite.inference.exact import sum_product
+from rewrite.inference.exact.solver import solve_exact
 from tests.inference.models import assert_exact, assert_sound, gap, grid, joint, random_model
 
 

@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 from numba import njit
 
-from rewrite.inference import tables
-from rewrite.inference.anderson import Anderson
-from rewrite.inference.jit import at, exponentiate, logarithms
-from rewrite.inference.junction import given_tree, junction_tree
+from rewrite.inference.compiled import tables
+from rewrite.inference.compiled.anderson import Anderson
+from rewrite.inference.compiled.jit import at, exponentiate, logarithms
+from rewrite.inference.exact.junction import given_tree, junction_tree
 
 
 def test_the_series_are_as_good_as_the_library():

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import rewrite
-from rewrite.inference.pairwise import fits, solve as solve_pairwise
-from rewrite.inference.plan import plan
+from rewrite.inference.general.plan import plan
+from rewrite.inference.general.solver import solve
+from rewrite.inference.pairwise.solver import fits, solve as solve_pairwise
 from rewrite.inference.problem import problem_of
-from rewrite.inference.solver import solve
 
 
 def pairwise_model(random, strength, most_states):

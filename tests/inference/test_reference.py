@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rewrite import Model, Region, RegionGraph, from_clusters
-from rewrite.graph.names import ordered
+from rewrite.core.names import ordered
 from rewrite.inference import reference
 from tests.inference.models import joint, random_model
 

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from rewrite import Model, Region, RegionGraph, build, from_clusters
-from rewrite.graph.families import ep_graph
-from rewrite.graph.names import ordered
-from rewrite.inference import acyclic, engine, reference
-from rewrite.inference.model import ZeroProbabilityError
-from rewrite.inference.plan import plan
-from rewrite.inference.solver import solve
+from rewrite.core.names import ordered
+from rewrite.graph.families.standard import ep_graph
+from rewrite.graph.model import ZeroProbabilityError
+from rewrite.inference import reference
+from rewrite.inference.general import acyclic, engine
+from rewrite.inference.general.plan import plan
+from rewrite.inference.general.solver import solve
 from rewrite.verify.generator import random_graph
 from tests.inference.models import (
     SPINS,

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import rewrite
-from rewrite.inference import tree_ep
-from rewrite.inference.plan import plan
+from rewrite.inference.general.plan import plan
+from rewrite.inference.general.solver import solve
 from rewrite.inference.problem import problem_of
-from rewrite.inference.solver import solve
+from rewrite.inference.tree_ep import solver as tree_ep
 from tests.inference.test_pairwise import pairwise_model
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rewrite import InputError, LimitError, Model, infer, read_model, write_model
-from rewrite.inference.model import conditioned
-from rewrite.selection import refine
-from rewrite.selection.auto import choose
+from rewrite.graph.model import conditioned
+from rewrite.selection.auto import refine
+from rewrite.selection.auto.choose import choose
 from tests.inference.models import assert_exact, assert_sound, complete, gap, grid, random_model
 from tests.selection.models import assert_proved, awkward, mean_error, sparse, torus
 

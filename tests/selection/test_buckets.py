@@ -7,9 +7,9 @@ import numpy as np
 
 from rewrite import RegionGraph, infer
 from rewrite.inference.problem import problem_of
-from rewrite.selection.buckets import bucket_tree
+from rewrite.selection.auto.buckets import bucket_tree
+from rewrite.selection.auto.thinning import thin
 from rewrite.selection.strength import ties_of
-from rewrite.selection.thinning import thin
 from tests.inference.models import assert_exact, ising, residual
 from tests.selection.models import assert_proved, awkward
 

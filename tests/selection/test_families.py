@@ -6,9 +6,9 @@ import networkx as nx
 import pytest
 
 from rewrite import InputError, LimitError, Model, RegionGraph, build, check, infer, read_graph, read_model
-from rewrite.graph.families import ep_graph
-from rewrite.graph.families_loops import cycles, loop_graph, neighbours_of
-from rewrite.inference.model import conditioned
+from rewrite.graph.families.loops import cycles, loop_graph, neighbours_of
+from rewrite.graph.families.standard import ep_graph
+from rewrite.graph.model import conditioned
 from tests.inference.models import assert_exact, complete, gap, grid, ising
 from tests.selection.models import assert_proved, awkward, outer_sets, rectangle, shuffled, sparse, torus
 

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from rewrite import InputError, check, infer
-from rewrite.graph.families_loops import edges_of, loop_graph
-from rewrite.selection.peeling import Peeling
+from rewrite.algorithms.peeling import Peeling
+from rewrite.graph.families.loops import edges_of, loop_graph
 from rewrite.selection.pursuit import Pursuit, pursue
 from tests.inference.models import assert_exact, complete, gap, grid, ising
 from tests.selection.models import assert_proved, awkward, outer_sets

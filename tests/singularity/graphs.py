@@ -5,7 +5,7 @@ import json
 
 import rewrite
 from rewrite import Region, RegionGraph
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
 
 K4 = ["ABC", "ABD", "ACD", "BCD"]
 

@@ -164,7 +164,7 @@ def test_results_do_not_depend_on_the_workers(srg, cluster):  # noqa: F811
 
 
 def test_a_resumed_run_checks_only_what_is_new_or_changed(srg, monkeypatch):
-    from rewrite.singularity import files
+    from rewrite.cli import check_file as files
 
     done = []
     monkeypatch.setattr(files, "check", lambda graph, **options: done.append(graph) or rewrite.check(graph))

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import rewrite
-from rewrite.graph.sets import maximal
+from rewrite.algorithms.sets import maximal
 from rewrite.singularity.erasure import erase_pairs
 from rewrite.singularity.euler import euler_characteristic
 from tests.singularity.graphs import K4, checked, erases_every_pair, random_clusters, squares

@@ -11,8 +11,8 @@ import networkx
 import pytest
 
 import rewrite
-from rewrite.graph.families import ep_graph
-from rewrite.graph.families_loops import loop_graph
+from rewrite.graph.families.loops import loop_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.singularity.check import Search
 from rewrite.singularity.expand import expand
 from tests.singularity.graphs import (

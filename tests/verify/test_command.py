@@ -11,10 +11,10 @@ from random import Random
 
 import pytest
 
+from rewrite.core.errors import InputError
 from rewrite.dsl.loader import load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.formats.io import read_graph
-from rewrite.graph.errors import InputError
 from rewrite.verify.growth import walks
 from rewrite.verify.invariants import FIXED_POINTS, judge
 from rewrite.verify.moments import Moments

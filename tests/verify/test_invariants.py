@@ -7,12 +7,12 @@ from random import Random
 import numpy as np
 import pytest
 
+from rewrite.core.names import ordered, ordered_sets
 from rewrite.dsl.loader import load_rules, parse_rules, shipped, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.families import ep_graph
-from rewrite.graph.families_loops import loop_graph
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.graph.families.loops import loop_graph
+from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference import reference

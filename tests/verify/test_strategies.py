@@ -6,8 +6,8 @@ import networkx as nx
 import pytest
 from hypothesis import Phase, find, given, settings, strategies as st
 
+from rewrite.core.errors import InputError
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.errors import InputError
 from rewrite.graph.validity import validate
 from rewrite.singularity.check import check
 from rewrite.verify import strategies

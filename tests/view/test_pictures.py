@@ -13,7 +13,7 @@ import pytest
 
 import rewrite
 from rewrite import InputError, LimitError, Region, RegionGraph, from_clusters
-from rewrite.verify.symbolic import free_energy_latex
+from rewrite.energy.symbolic import free_energy_latex
 from rewrite.view.draw import draw
 from rewrite.view.ink import Colour
 from rewrite.view.text import visible

@@ -4,8 +4,8 @@ from random import Random
 
 import rewrite
 from rewrite import Proof, Region, RegionGraph, from_clusters
+from rewrite.explore.explorer import Explorer
 from rewrite.formats.graph_json import graph_to_json
-from rewrite.search.explore import Explorer
 from rewrite.verify.generator import random_graph
 from rewrite.view import slides as slides_module
 from rewrite.view.page import page

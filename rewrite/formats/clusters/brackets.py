@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from sys import intern
 
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.clusters.lines import Row
 from rewrite.formats.json_text import require_shallow
 from rewrite.formats.report import excerpt, line_at, place, warn
 from rewrite.formats.text import tidy
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
 
 _CALL = r"(?:np\.|numpy\.)?(?:frozenset|set|list|tuple|array|Set|List|u?int[0-9]+|str_)\("
 # Comments, then perhaps `facets :=` or `return`, then the first bracket.

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from sys import intern
 
+from rewrite.core.errors import InputError
 from rewrite.formats.report import excerpt, line_at, warn
-from rewrite.graph.errors import InputError
 
 Row = Sequence[str]
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
+from rewrite.algorithms.sets import maximal
+from rewrite.core import limits
+from rewrite.core.errors import InputError
 from rewrite.formats.clusters import brackets, doubts, lines
 from rewrite.formats.report import excerpt, summarise, warn
-from rewrite.graph import limits
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.errors import InputError
-from rewrite.graph.sets import maximal
 
 _FLOAT = re.compile(r"-?[0-9]++(?:\.[0-9]++|(?:\.[0-9]++)?[eE]\+[0-9]++)")
 

@@ -8,9 +8,9 @@ from itertools import combinations, product
 from math import gcd, inf, prod
 from typing import Any
 
-from rewrite.graph import limits
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import ordered
+from rewrite.core import limits
+from rewrite.core.errors import InputError
+from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.complex import Complex

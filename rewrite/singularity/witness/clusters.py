@@ -11,8 +11,8 @@ from math import gcd
 from random import Random
 from typing import Any
 
-from rewrite.graph.names import ordered
-from rewrite.graph.sets import components
+from rewrite.algorithms.sets import components
+from rewrite.core.names import ordered
 from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.complex import Cluster, Complex, Move
 from rewrite.singularity.witness.nearby import Neighbourhoods

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from rewrite.graph.names import ordered, ordered_sets
+from rewrite.algorithms.sets import reachable
+from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import reachable
 from rewrite.singularity.witness.budget import Budget
 
 

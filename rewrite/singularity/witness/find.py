@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from rewrite.core.memory import collector_paused
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.memory import collector_paused
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.witness.budget import Budget, OutOfTime

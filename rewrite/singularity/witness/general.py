@@ -7,9 +7,9 @@ from itertools import combinations, islice
 from math import gcd, isqrt
 from typing import Any
 
-from rewrite.graph.names import ordered
+from rewrite.algorithms.sets import components, maximal
+from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import components, maximal
 from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.clusters import surfaces
 from rewrite.singularity.witness.dual import dual_weights

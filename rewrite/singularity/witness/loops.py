@@ -8,9 +8,9 @@ from itertools import chain
 from random import Random
 from typing import Any
 
-from rewrite.graph.names import ordered
+from rewrite.algorithms.sets import components
+from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import components
 from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.nearby import Neighbourhoods
 from rewrite.singularity.witness.states import coverage

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import combinations
 
+from rewrite.algorithms.sets import components
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.graph.sets import components
 from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.curvature import group_of
 

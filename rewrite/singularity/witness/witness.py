@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from rewrite.graph.errors import InputError
-from rewrite.graph.names import braces, listed, natural, ordered
+from rewrite.core.errors import InputError
+from rewrite.core.names import braces, listed, natural, ordered
 
 if TYPE_CHECKING:
     from fractions import Fraction

@@ -1,0 +1,1 @@
+"""Algorithms on plain sets and graphs. They know nothing of regions."""

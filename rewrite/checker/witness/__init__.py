@@ -1,0 +1,1 @@
+"""Checking that a witness shows a second fixed point."""

@@ -1,0 +1,1 @@
+"""What every folder shares: errors, limits, the budget and names."""

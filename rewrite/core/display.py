@@ -1,0 +1,17 @@
+"""How graphs, results and proofs reach their pictures in Jupyter without importing `view/`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+_drawers: list[Callable[[object], str]] = []
+
+
+def register(drawer: Callable[[object], str]) -> None:
+    """Name the function that draws things. The package does so when it is imported."""
+    _drawers[:] = [drawer]
+
+
+def picture_of(thing: object) -> str:
+    """SVG for a graph, and HTML for a verdict or a proof."""
+    return _drawers[0](thing)

@@ -1,0 +1,1 @@
+"""What a graph means: its free energy, in numbers and in symbols."""

@@ -1,0 +1,1 @@
+"""Deciding whether two graphs have the same fixed points."""

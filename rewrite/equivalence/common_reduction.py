@@ -1,0 +1,87 @@
+"""The rule steps that bring two graphs of one model to a common graph.
+
+Each is split as far as it goes, and then across the chords that the other has.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from rewrite.algorithms.sets import components
+from rewrite.dsl.view import Ints
+from rewrite.dsl.workspace import Workspace
+from rewrite.equivalence.match_outer_regions import Pairs
+from rewrite.reduction import tactics
+from rewrite.reduction.runner import Runner, Tactic
+from rewrite.reduction.separators import Cut
+
+SPLITTING = [
+    Tactic(tactics.drop_or_merge),
+    Tactic(tactics.split_outer_like_inner),
+    Tactic(tactics.split_inner),
+    Tactic(tactics.split_outer_exactly),
+    Tactic(tactics.cut_shortcuts, below=True),
+    Tactic(tactics.cut_loops, below=True),
+    Tactic(tactics.split_outer),
+]
+
+
+def split_like(run: Runner, other: Workspace) -> None:
+    """Split outer regions at the cliques of the other graph's inner regions, which number variables alike."""
+    chords: dict[int, set[Ints]] = defaultdict(set)
+    for region, parents in other.parents.items():
+        for clique in other.cliques[region] if parents else ():
+            chords[min(clique)].add(clique)
+
+    def visit(run: Runner, region: int) -> None:
+        variables = run.graph.variables[region]
+        if run.graph.parents[region] or variables in (needed := tactics.kept_whole(run.graph, region)):
+            return
+        inside = [chord for variable in variables for chord in chords[variable] if chord < variables]
+        for chord in sorted(inside, key=lambda members: (len(members), sorted(members))):
+            run.check_time()
+            parts = components([*(members - chord for members in needed), *([v] for v in variables - chord)])
+            if len(parts) > 1:
+                side = min(parts, key=lambda part: (len(part), min(part)))
+                tactics.split_at(run, region, Cut(chord, frozenset(sorted(side))))
+                return
+
+    run.saturate([*SPLITTING, Tactic(visit)])
+
+
+def move_factors_like(run: Runner, other: Workspace, pairs: Pairs) -> None:
+    """Give the outer regions their partners' factors, so that the two ends can be seen to be one graph."""
+    graph = run.graph
+    region_of = {graph.id(number): number for number in graph.parents}
+    partner = {theirs: region_of[ours] for ours, theirs in pairs}
+    for factor, scope in enumerate(graph.scopes):
+        run.check_time()
+        for below, top in _route(graph, scope, graph.homes[factor], partner[other.id(other.homes[factor])]):
+            run.attempt("factor-move", P=graph.homes[factor], f=factor, D=below, Q=top)
+
+
+def grow_like(run: Runner, other: Workspace, pairs: Pairs) -> None:
+    """Give the outer regions their partners' cliques."""
+    ours = {run.graph.id(number): number for number in run.graph.parents}
+    theirs = {other.id(number): number for number in other.parents}
+    for id, partner in pairs:
+        for clique in sorted(other.cliques[theirs[partner]], key=sorted):
+            run.attempt("grow", R=ours[id], C=clique)
+
+
+def _route(graph: Workspace, scope: Ints, start: int, end: int) -> list[tuple[int, int]]:
+    """The fewest Factor-Moves between two outer regions, each as a region below and the next home."""
+    routes: dict[int, list[tuple[int, int]]] = {start: []}
+    passed: set[int] = set()
+    pending = [start]
+    for top in pending:
+        if end in routes:
+            break
+        for below in sorted(graph.beyond(graph.children, graph.children[top]) - passed):
+            if graph.covers(below, scope):
+                passed.add(below)
+                for other in sorted(graph.beyond(graph.parents, graph.parents[below]) - routes.keys()):
+                    if not graph.parents[other]:
+                        routes[other] = [*routes[top], (below, other)]
+                        pending.append(other)
+    return routes.get(end, [])

@@ -1,0 +1,1 @@
+"""Stepping through reductions by hand, and searching over them."""

@@ -1,0 +1,139 @@
+"""The graphs that moves reach from one graph, visited best first."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from rewrite.algorithms.sets import components, maximal
+from rewrite.dsl.view import View
+from rewrite.dsl.workspace import Workspace
+from rewrite.explore.isomorphism import Catalogue
+from rewrite.explore.moves import Moves
+from rewrite.reduction.runner import OutOfBudget
+from rewrite.reduction.steps import Step
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Ended = Literal["finished", "graph limit", "time limit"]
+
+# The rank of a graph that is so many steps from the start. The least is visited first, and None never.
+Rank = Callable[[Workspace, int], float | None]
+
+
+@dataclass(slots=True)
+class Node:
+    """A graph, as the `steps` from its `parent`. Its tables are kept only once it has been visited."""
+
+    parent: int
+    steps: list[Step]
+    depth: int
+    rank: float
+    graph: Workspace | None = None
+    moves: dict[int, list[Step]] = field(default_factory=dict)
+    is_expanded: bool = False
+
+
+class Space:
+    """The graphs found so far, each once, numbered from 0."""
+
+    def __init__(self, moves: Moves, max_graphs: float) -> None:
+        self.moves = moves
+        self.nodes: list[Node] = []
+        self.ended: Ended = "finished"
+        self._max_graphs = max_graphs
+        self._catalogue = Catalogue(moves.run.check_time)
+
+    def walk(self, rank: Rank) -> Iterator[int]:
+        """Each graph in the order of `rank`, and of equal ones the deepest, before its moves are listed."""
+        try:
+            start = self.moves.start()
+            self.moves.number(start.graph, self._catalogue)
+            depth = len(start.steps)
+            value = rank(start.graph, depth)
+            self.nodes.append(Node(-1, start.steps, depth, value or 0, start.graph))
+            queue = [] if value is None else [(value, -depth, 0)]
+            while queue:
+                number = heapq.heappop(queue)[2]
+                node = self.nodes[number]
+                if not node.is_expanded:
+                    node.graph = self.graph(number)
+                    yield number
+                    for reached in self._expand(number, node.graph, rank):
+                        heapq.heappush(queue, (self.nodes[reached].rank, -self.nodes[reached].depth, reached))
+                    node.is_expanded = True
+        except OutOfBudget as stop:
+            self.ended = "time limit" if stop.reason == "time limit" else "graph limit"
+
+    def _expand(self, number: int, graph: Workspace, rank: Rank) -> Iterator[int]:
+        node = self.nodes[number]
+        for branch in self.moves.successors(graph):
+            depth = node.depth + len(branch.steps)
+            value = rank(branch.graph, depth)
+            if value is None:
+                continue
+            target = self.moves.number(branch.graph, self._catalogue)
+            if target == len(self.nodes):
+                if target >= self._max_graphs:
+                    raise OutOfBudget("step limit")
+                self.nodes.append(Node(number, branch.steps, depth, value))
+                yield target
+            elif self.nodes[target].graph is None and depth < self.nodes[target].depth:
+                self.nodes[target] = Node(number, branch.steps, depth, value)
+                yield target
+            node.moves.setdefault(target, branch.steps)
+
+    def graph(self, number: int) -> Workspace:
+        """One of the graphs."""
+        node = self.nodes[number]
+        return node.graph or self.moves.follow(self.graph(node.parent), node.steps)
+
+    def path(self, number: int) -> list[Step]:
+        """The steps from the start to one of the graphs."""
+        parts = []
+        while number >= 0:
+            parts.append(self.nodes[number].steps)
+            number = self.nodes[number].parent
+        return [step for part in reversed(parts) for step in part]
+
+    def links(self) -> nx.DiGraph[int]:
+        """The graphs by number, with an edge for each move."""
+        import networkx as nx
+
+        space: nx.DiGraph[int] = nx.DiGraph()
+        space.add_nodes_from(range(len(self.nodes)))
+        for number, node in enumerate(self.nodes):
+            space.add_edges_from((number, target, {"steps": steps}) for target, steps in node.moves.items())
+        return space
+
+    def normal_forms(self) -> list[int]:
+        """One graph of each set that no move leaves, and whose members all reach each other."""
+        import networkx as nx
+
+        return sorted(
+            min(members, key=lambda number: (self.nodes[number].depth, number))
+            for members in nx.attracting_components(self.links())
+            if all(self.nodes[number].is_expanded for number in members)
+        )
+
+
+def steps_to_region_graph(graph: View) -> int:
+    """A lower bound: one step removes at most one inner region that is not complete."""
+    return sum(graph.variables[r] not in graph.cliques[r] for r, parents in graph.parents.items() if parents)
+
+
+def steps_to_singletons(graph: View) -> int:
+    """A lower bound, which one step lowers by at most one.
+
+    Only a Split removes the last region of a maximal set of variables, or disconnects two variables.
+    Each Split adds a region, and a Drop or a Merge removes one. Only a Shrink removes the last edge.
+    """
+    sets = list(graph.variables.values())
+    parts = components(sets)
+    variables = sum(map(len, parts))
+    splits = max(variables - len(parts), sum(len(members) > 1 for members in maximal(sets)))
+    shrinks = any(len(clique) > 1 for cliques in graph.cliques.values() for clique in cliques)
+    return max(2 * splits + len(sets) - variables + shrinks, sum(len(members) > 1 for members in sets))

@@ -1,0 +1,1 @@
+"""The standard families of region graphs."""

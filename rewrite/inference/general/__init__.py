@@ -1,0 +1,1 @@
+"""The engine for any valid region graph."""

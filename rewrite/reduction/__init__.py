@@ -1,0 +1,1 @@
+"""Reducing a graph with the rule files: the runner, its tactics and its strategies."""

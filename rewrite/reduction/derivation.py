@@ -1,0 +1,58 @@
+"""A sequence of steps from one graph to another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rewrite.core.display import picture_of
+from rewrite.formats.graph_json import graph_to_json
+from rewrite.formats.proof import FORMAT, Proof
+from rewrite.graph.region_graph import RegionGraph
+from rewrite.reduction.runner import Stopped
+from rewrite.reduction.steps import Step
+
+Goal = Literal["rg", "singletons"]
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation:
+    """The `steps` that turn `graph` into `result`. With `uniform`, the factors are removed first.
+
+    `stopped` says why it ends, and if that is "stuck", `obstacles` say what blocks the goal.
+    """
+
+    graph: RegionGraph
+    steps: tuple[Step, ...]
+    result: RegionGraph
+    uniform: bool = False
+    goal: Goal | None = None
+    stopped: Stopped = "goal"
+    obstacles: tuple[str, ...] = ()
+
+    @property
+    def reached(self) -> bool:
+        """Whether `result` meets the goal."""
+        return self.stopped == "goal"
+
+    @property
+    def proof(self) -> Proof:
+        """The derivation in the form that `replay` checks."""
+        return Proof(
+            {
+                "format": FORMAT,
+                "claim": "reduction",
+                "graph": graph_to_json(self.graph),
+                "uniform": self.uniform,
+                "goal": self.goal if self.reached else None,
+                "steps": list(self.steps),
+                "length": len(self.steps),
+                "result": graph_to_json(self.result),
+            }
+        )
+
+    def __repr__(self) -> str:
+        return f"<Derivation: {len(self.steps):,} steps to {len(self.result):,} regions, {self.stopped}>"
+
+    def _repr_html_(self) -> str:
+        return picture_of(self.proof)

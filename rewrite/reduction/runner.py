@@ -1,0 +1,116 @@
+"""The runner: it takes the steps, owns the limits, and says why it stopped."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Any, Literal, NamedTuple
+
+from rewrite.dsl.loader import shipped
+from rewrite.dsl.matcher import Agenda, Changes
+from rewrite.dsl.planner import Found
+from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.workspace import Workspace
+from rewrite.graph.region_graph import RegionGraph
+from rewrite.reduction.steps import Step, take_step
+
+Stopped = Literal["goal", "stuck", "step limit", "time limit"]
+
+
+class Tactic(NamedTuple):
+    """Proposes matches around one region. `below` is for conditions that look at ancestors."""
+
+    visit: Callable[[Runner, int], object]
+    below: bool = False
+
+
+class OutOfBudget(Exception):
+    """Ends a run from wherever it is. The graph is whole, since a step is never left half done."""
+
+    def __init__(self, reason: Stopped) -> None:
+        self.reason = reason
+
+
+class Runner:
+    """Applies rules to one graph. Tactics only propose: each step is a match of a rule file."""
+
+    def __init__(self, graph: RegionGraph, *, max_steps: float = math.inf, seconds: float = math.inf) -> None:
+        self._deadline = time.monotonic() + seconds
+        self._max_steps = max_steps
+        self.graph = Workspace(graph)
+        self.steps: list[Step] = []
+        # In a graph that names no factors, the outer cliques are what says where factors may lie.
+        self.keep_cliques = False
+        self._changes = Changes(self.graph)
+
+    def attempt(self, name: str, **given: Any) -> bool:
+        """Apply a shipped rule at the first match that agrees with `given`, if there is one."""
+        rule = shipped(name)
+        for found in rule.finder(*given)(self.graph, *given.values()):
+            self.take(rule, found)
+            return True
+        return False
+
+    def take(self, rule: CompiledRule, found: Found) -> None:
+        """Apply a match."""
+        if len(self.steps) >= self._max_steps:
+            raise OutOfBudget("step limit")
+        self.steps.append(take_step(self.graph, rule, found))
+        self._changes.record(found[1])
+
+    def fork(self, graph: Workspace) -> Runner:
+        """A runner on a copy of `graph`, with no steps taken, under the same clock."""
+        twin = copy(self)
+        twin.graph, twin.steps = graph.copy(), []
+        twin._changes = Changes(twin.graph)
+        return twin
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that takes back every step from now until it is called, for backtracking."""
+        graph, taken = self.graph.copy(), len(self.steps)
+
+        def rewind() -> None:
+            self.graph = self._changes.graph = graph
+            del self.steps[taken:]
+
+        return rewind
+
+    def check_time(self) -> None:
+        """End the run if its time is up."""
+        if time.monotonic() > self._deadline:
+            raise OutOfBudget("time limit")
+
+    def run(self, strategy: Callable[[Runner], None]) -> Stopped:
+        """Follow a strategy until it has nothing left to do, or a limit is met."""
+        try:
+            strategy(self)
+        except OutOfBudget as stop:
+            return stop.reason
+        return "stuck"
+
+    def saturate(self, tactics: Sequence[Tactic]) -> None:
+        """Apply `tactics`, always the earliest that has work, until none has."""
+        taken = None
+        # A condition may look further than the agendas do, so only a quiet full pass is final.
+        while taken != len(self.steps):
+            taken = len(self.steps)
+            self._changes = Changes(self.graph)
+            self._exhaust([(Agenda(self._changes, below=tactic.below), tactic.visit) for tactic in tactics])
+
+    def _exhaust(self, agendas: list[tuple[Agenda, Callable[[Runner, int], object]]]) -> None:
+        level = 0
+        steps, timed = self.steps, self._deadline < math.inf
+        while level < len(agendas):
+            agenda, visit = agendas[level]
+            taken = len(steps)
+            for region in agenda:
+                if timed:
+                    self.check_time()
+                visit(self, region)
+                if level and len(steps) > taken:
+                    level = 0
+                    break
+            else:
+                level += 1

@@ -1,0 +1,209 @@
+"""Where to try each rule.
+
+Every tactic lowers one measure, so any mix of them terminates. In order of importance it is: the
+multiset of the regions' sizes, the number of links, and the number of sets that cliques cover. Grow
+and Factor-Move do not lower it, so they are used only right before a Split or a Merge that does.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+
+from rewrite.dsl.loader import shipped
+from rewrite.dsl.view import NOTHING, Ints, View
+from rewrite.dsl.workspace import Workspace
+from rewrite.reduction.runner import Runner
+from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
+
+
+def drop_or_merge(run: Runner, region: int) -> None:
+    """Remove a region that has one parent, or that a child duplicates."""
+    graph = run.graph
+    if len(graph.parents[region]) == 1 and run.attempt("drop", R=region):
+        return
+    variables = graph.variables
+    for child in graph.children[region]:
+        if variables[child] == variables[region] and merge_into(run, region, child):
+            return
+
+
+def merge_into(run: Runner, region: int, child: int) -> bool:
+    """Merge, after any Factor-Move and Shrink that it needs."""
+    graph = run.graph
+    if not graph.parents[region] and (graph.factors[region] or graph.cliques[region] != graph.cliques[child]):
+        if not all(graph.subsumes(child, other) for other in graph.children[region]):
+            return False
+        if graph.factors[region] and not _give_away_factors(run, region, child):
+            return False
+        _shrink(run, region, lambda clique: not graph.covers(child, clique))
+    return run.attempt("merge", R=region, D=child)
+
+
+def _give_away_factors(run: Runner, region: int, child: int) -> bool:
+    """Move all of an outer region's factors to another, if that lets it merge with `child`."""
+    graph = run.graph
+    factors = graph.factors[region]
+    if not all(graph.covers(child, graph.scopes[factor]) for factor in factors):
+        return False
+    above = graph.beyond(graph.parents, graph.parents[child])
+    others = [other for other in above if other != region and not graph.parents[other]]
+    if not others or not _would_merge(graph, region, child):
+        return False
+    target = max(others, key=lambda other: (len(graph.factors[other]), -other))
+    return all(run.attempt("factor-move", P=region, f=factor, D=child, Q=target) for factor in factors)
+
+
+def _would_merge(graph: Workspace, region: int, child: int) -> bool:
+    """Whether Merge would apply if the region were a bare copy of its child.
+
+    Asking first keeps two regions that cannot merge from passing a factor back and forth.
+    """
+    factors, cliques = graph.factors[region], graph.cliques[region]
+    graph.factors[region], graph.cliques[region] = NOTHING, graph.cliques[child]
+    try:
+        return any(shipped("merge").finder("R", "D")(graph, region, child))
+    finally:
+        graph.factors[region], graph.cliques[region] = factors, cliques
+
+
+def _shrink(run: Runner, region: int, unwanted: Callable[[Ints], bool]) -> None:
+    for clique in () if run.keep_cliques else run.graph.cliques[region]:
+        if unwanted(clique):
+            run.attempt("shrink", R=region, C=clique)
+
+
+def kept_whole(graph: View, region: int) -> set[Ints]:
+    """The sets that a split of an outer region must keep whole: its children and its factors."""
+    joined = set(map(graph.variables.__getitem__, graph.children[region]))
+    joined.update(map(graph.scopes.__getitem__, graph.factors[region]))
+    return joined
+
+
+def _kept(run: Runner, region: int) -> set[Ints]:
+    return kept_whole(run.graph, region).union(run.graph.cliques[region] if run.keep_cliques else ())
+
+
+def split_at(run: Runner, region: int, cut: Cut | None) -> None:
+    """Split an outer region, after the Shrink and Grow that the cut needs."""
+    if cut is None:
+        return
+    separator, side = cut
+    other = run.graph.variables[region] - separator - side
+    _shrink(run, region, lambda clique: not (clique.isdisjoint(side) or clique.isdisjoint(other)))
+    if separator and not run.graph.covers(region, separator):
+        run.attempt("grow", R=region, C=separator)
+    run.attempt("split", R=region, S=separator, A=side)
+
+
+def _is_splittable_outer(graph: View, region: int) -> bool:
+    return not graph.parents[region] and len(graph.variables[region]) > 1
+
+
+def split_outer(run: Runner, region: int) -> None:
+    """Split an outer region wherever its children and its factors allow."""
+    graph = run.graph
+    if _is_splittable_outer(graph, region):
+        cut = clique_cut(graph.variables[region], kept_whole(graph, region), lambda _: True, run.check_time)
+        split_at(run, region, cut)
+
+
+def split_outer_like_inner(run: Runner, region: int) -> None:
+    """Split an outer region where the regions below it have been split."""
+    graph = run.graph
+    if _is_splittable_outer(graph, region):
+        below = set(map(graph.variables.__getitem__, graph.beyond(graph.children, graph.children[region])))
+        cut = clique_cut(graph.variables[region], _kept(run, region), below.__contains__, run.check_time)
+        split_at(run, region, cut)
+
+
+def split_outer_exactly(run: Runner, region: int) -> None:
+    """Split an outer region, but only at variables that cliques or factors already join in pairs.
+
+    A child that is not complete joins fewer pairs than it holds. A separator across those would make
+    a larger table than the graph had.
+    """
+    graph = run.graph
+    if not _is_splittable_outer(graph, region):
+        return
+    structure = {clique for child in graph.children[region] for clique in graph.cliques[child]}
+    structure.update(map(graph.scopes.__getitem__, graph.factors[region]))
+    structure.update(graph.cliques[region] if run.keep_cliques else ())
+
+    def is_joined(separator: Ints) -> bool:
+        return is_clique(adjacency(separator, [members & separator for members in structure]), separator)
+
+    split_at(run, region, clique_cut(graph.variables[region], _kept(run, region), is_joined, run.check_time))
+
+
+def triangulate_outer(run: Runner, region: int) -> None:
+    """Split an outer region across a new chord, as from panel c to panel d of Figure 5."""
+    graph = run.graph
+    if _is_splittable_outer(graph, region):
+        shared = Counter(variable for child in graph.children[region] for variable in graph.variables[child])
+        split_at(run, region, chord_cut(graph.variables[region], _kept(run, region), shared))
+
+
+def split_inner(run: Runner, region: int) -> None:
+    """Split an inner region that is not complete (Theorem 1)."""
+    graph = run.graph
+    variables, cliques = graph.variables[region], graph.cliques[region]
+    if graph.parents[region] and variables not in cliques:
+        joined = cliques.union(map(graph.variables.__getitem__, graph.children[region]))
+        if cut := clique_cut(variables, joined, lambda found: graph.covers(region, found), run.check_time):
+            run.attempt("split", R=region, S=cut.separator, A=cut.side)
+
+
+def cut_shortcuts(run: Runner, region: int) -> None:
+    """Delete the links to a region from its parents' ancestors."""
+    graph = run.graph
+    parents = graph.parents[region]
+    if len(parents) > 1:
+        for parent in parents & graph.beyond(graph.parents, graph.step(graph.parents, parents)):
+            run.attempt("link-death-shortcut", R=parent, D=region)
+
+
+def cut_loops(run: Runner, region: int) -> None:
+    """Delete a link to a region whose parents are tied together further up."""
+    graph = run.graph
+    above = {parent: graph.beyond(graph.parents, frozenset([parent])) for parent in graph.parents[region]}
+    paths = Counter(ancestor for ancestors in above.values() for ancestor in ancestors)
+    for parent, ancestors in above.items():
+        # Propose only the links whose loss keeps this region's own counting number.
+        lost = sum([graph.count(ancestor) for ancestor in ancestors if paths[ancestor] == 1])
+        if not lost and run.attempt("link-death", R=parent, D=region):
+            return
+
+
+def untangle(run: Runner) -> bool:
+    """Replace each group of duplicates by one region below all that hold its cliques, smallest first.
+
+    Once the smaller regions have every ancestor that they can have, no Merge above changes their counts.
+    """
+    taken = len(run.steps)
+    inner = [region for region, parents in run.graph.parents.items() if parents]
+    for region in sorted(inner, key=lambda r: sum(1 << len(clique) for clique in run.graph.cliques[r])):
+        run.check_time()
+        graph = run.graph
+        if not graph.parents.get(region):
+            continue
+        group = graph.group(region, graph.cliques[region])
+        twins = [other for other in group if graph.cliques[other] == graph.cliques[region]]
+        is_lowest = group == graph.beyond(graph.parents, frozenset([region]))
+        if is_lowest or sum(map(graph.count, group)) != 1:
+            continue
+        rewind = run.checkpoint()
+        if run.attempt("sink", R=region):
+            copy = next(reversed(graph.parents))
+            twins.sort(key=lambda twin: len(graph.beyond(graph.children, graph.children[twin])))
+            if not [twin for twin in twins if run.attempt("merge", R=twin, D=copy)]:
+                rewind()
+    return len(run.steps) > taken
+
+
+def show_factors(run: Runner, region: int) -> None:
+    """Grow a clique for each factor, as the paper's figures draw them."""
+    graph = run.graph
+    for scope in sorted(map(graph.scopes.__getitem__, graph.factors[region]), key=len, reverse=True):
+        if scope and not graph.covers(region, scope):
+            run.attempt("grow", R=region, C=scope)

@@ -1,1 +1,0 @@
-"""Strategies, exploration and equivalence."""

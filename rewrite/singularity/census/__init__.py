@@ -1,0 +1,1 @@
+"""Deciding every set of clusters on a few variables."""

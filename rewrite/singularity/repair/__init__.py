@@ -1,0 +1,1 @@
+"""Making a singular graph non-singular."""
