@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from rewrite.algorithms.sets import maximal
-from rewrite.dsl.view import NOTHING, Cliques, Ints, View
+from rewrite.dsl.view import NOTHING, Cliques, Numbers, View
 
 T = TypeVar("T")
 
@@ -19,22 +19,22 @@ class Patch:
     def __init__(self, base: View, next: int) -> None:
         self.base = base
         self.next = next
-        self.parents: dict[int, Ints] = {}
-        self.children: dict[int, Ints] = {}
+        self.parents: dict[int, Numbers] = {}
+        self.children: dict[int, Numbers] = {}
         self.cliques: dict[int, Cliques] = {}
-        self.factors: dict[int, Ints] = {}
+        self.factors: dict[int, Numbers] = {}
         self.created: dict[str, int] = {}
-        self.deleted: Ints = NOTHING
+        self.deleted: Numbers = NOTHING
         self.seen: After | None = None
 
-    def new(self, name: str, cliques: Collection[Ints]) -> int:
+    def new(self, name: str, cliques: Collection[Numbers]) -> int:
         """Make a region without links or factors."""
         region = self.created[name] = self.next + len(self.created)
         self.parents[region] = self.children[region] = self.factors[region] = NOTHING
         self.reshape(region, cliques)
         return region
 
-    def reshape(self, region: int, cliques: Collection[Ints]) -> None:
+    def reshape(self, region: int, cliques: Collection[Numbers]) -> None:
         """Give a region new cliques."""
         self.cliques[region] = frozenset(
             cliques if len(cliques) == 1 and NOTHING not in cliques else maximal(cliques)
@@ -52,7 +52,7 @@ class Patch:
 
     def _relink(
         self,
-        change: Callable[[Ints, Collection[int]], Ints],
+        change: Callable[[Numbers, Collection[int]], Numbers],
         parents: Collection[int],
         children: Collection[int],
     ) -> None:
@@ -92,7 +92,7 @@ class Patch:
             up[region] = down[region] = NOTHING
         return self
 
-    def reshaped(self) -> dict[int, Ints]:
+    def reshaped(self) -> dict[int, Numbers]:
         """The variables of each region whose cliques or factors change."""
         cliques, factors, base = self.cliques, self.factors, self.base
         variables = {}
@@ -148,7 +148,7 @@ class After(View):
         # Only a region at or below a changed link can have a new counting number.
         self.moved = self.beyond(self.children, frozenset(patch.parents))
 
-    def regions(self) -> Ints:
+    def regions(self) -> Numbers:
         return (self.base.regions() | self.made) - self.deleted
 
     def recall(self, region: int) -> int | None:

@@ -13,8 +13,9 @@ from typing import TypeVar
 from rewrite.algorithms.sets import reachable
 from rewrite.core import limits
 
-Ints = frozenset[int]
-Cliques = frozenset[Ints]
+Numbers = frozenset[int]
+Ints = Numbers
+Cliques = frozenset[Numbers]
 NOTHING: frozenset[int] = frozenset()
 
 T = TypeVar("T")
@@ -65,25 +66,25 @@ class View:
         "variables",
     )
 
-    parents: dict[int, Ints]
-    children: dict[int, Ints]
+    parents: dict[int, Numbers]
+    children: dict[int, Numbers]
     cliques: dict[int, Cliques]
-    variables: dict[int, Ints]
-    factors: dict[int, Ints]
-    scopes: list[Ints]
+    variables: dict[int, Numbers]
+    factors: dict[int, Numbers]
+    scopes: list[Numbers]
     homes: dict[int, int]
     counts: dict[int, int]
     meter: Meter
 
-    def regions(self) -> Ints:
+    def regions(self) -> Numbers:
         """All regions."""
         return frozenset(self.meter.each(self.parents))
 
-    def step(self, links: dict[int, Ints], regions: Ints) -> Ints:
+    def step(self, links: dict[int, Numbers], regions: Numbers) -> Numbers:
         """The parents, or the children, of any of `regions`."""
         return NOTHING.union(*[links[region] for region in regions]) if regions else NOTHING
 
-    def beyond(self, links: dict[int, Ints], start: Ints) -> Ints:
+    def beyond(self, links: dict[int, Numbers], start: Numbers) -> Numbers:
         """`start` with all its ancestors, or all its descendants."""
         if not start:
             return start
@@ -123,7 +124,7 @@ class View:
         """A counting number that is known from elsewhere."""
         return None
 
-    def covers(self, region: int, variables: Ints) -> bool:
+    def covers(self, region: int, variables: Numbers) -> bool:
         """Whether one clique of the region holds all of `variables`."""
         cliques = self.cliques[region]
         return variables in cliques or any(map(variables.issubset, cliques))
@@ -134,27 +135,27 @@ class View:
             self.covers(region, clique) for clique in self.cliques[other] - self.cliques[region]
         )
 
-    def induced(self, region: int, variables: Ints) -> set[Ints]:
+    def induced(self, region: int, variables: Numbers) -> set[Numbers]:
         """The cliques of R[V]: each clique, restricted to `variables`."""
         return {clique if clique <= variables else clique & variables for clique in self.cliques[region]} - {
             NOTHING
         }
 
-    def separated(self, region: int, first: Ints, second: Ints) -> bool:
+    def separated(self, region: int, first: Numbers, second: Numbers) -> bool:
         """Whether no clique and no factor of the region meets both sets."""
         for joined in (*self.cliques[region], *map(self.scopes.__getitem__, self.factors[region])):
             if not (first.isdisjoint(joined) or second.isdisjoint(joined)):
                 return False
         return True
 
-    def connected(self, regions: Ints) -> bool:
+    def connected(self, regions: Numbers) -> bool:
         """Whether the links among `regions` join them all."""
         start = list(self.meter.each(regions))[:1]
         return regions == reachable(
             start, lambda region: (self.parents[region] | self.children[region]) & regions
         )
 
-    def group(self, region: int, cliques: Cliques) -> Ints:
+    def group(self, region: int, cliques: Cliques) -> Numbers:
         """The region, and all that links join it to by way of regions that cover each of `cliques`."""
 
         def holders(member: int) -> list[int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.dsl.rule import Rule, compiled
@@ -50,8 +51,8 @@ def reduce(
     with collector_paused():
         runner = Runner(
             graph if to == "rg" else uniform(graph),
+            Budget(seconds),
             max_steps=math.inf if max_steps is None else max_steps,
-            seconds=math.inf if seconds is None else seconds,
         )
         if to == "rg":
             runner.keep_cliques = not runner.graph.scopes

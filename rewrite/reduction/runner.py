@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any, Literal, NamedTuple
 
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.matcher import Agenda, Changes
 from rewrite.dsl.planner import Found
@@ -26,18 +26,21 @@ class Tactic(NamedTuple):
     below: bool = False
 
 
-class OutOfBudget(Exception):
-    """Ends a run from wherever it is. The graph is whole, since a step is never left half done."""
-
-    def __init__(self, reason: Stopped) -> None:
-        self.reason = reason
-
-
 class Runner:
-    """Applies rules to one graph. Tactics only propose: each step is a match of a rule file."""
+    """Applies rules to one graph. Tactics only propose: each step is a match of a rule file.
 
-    def __init__(self, graph: RegionGraph, *, max_steps: float = math.inf, seconds: float = math.inf) -> None:
-        self._deadline = time.monotonic() + seconds
+    `OutOfBudget` ends a run from wherever it is. The graph is whole, since a step is never left half done.
+    """
+
+    def __init__(
+        self,
+        graph: RegionGraph,
+        budget: Budget | None = None,
+        *,
+        max_steps: float = math.inf,
+        seconds: float | None = None,
+    ) -> None:
+        self.budget = Budget(seconds) if budget is None else budget
         self._max_steps = max_steps
         self.graph = Workspace(graph)
         self.steps: list[Step] = []
@@ -56,12 +59,12 @@ class Runner:
     def take(self, rule: CompiledRule, found: Found) -> None:
         """Apply a match."""
         if len(self.steps) >= self._max_steps:
-            raise OutOfBudget("step limit")
+            raise OutOfBudget("work")
         self.steps.append(take_step(self.graph, rule, found))
         self._changes.record(found[1])
 
     def fork(self, graph: Workspace) -> Runner:
-        """A runner on a copy of `graph`, with no steps taken, under the same clock."""
+        """A runner on a copy of `graph`, with no steps taken, under the same budget."""
         twin = copy(self)
         twin.graph, twin.steps = graph.copy(), []
         twin._changes = Changes(twin.graph)
@@ -79,15 +82,14 @@ class Runner:
 
     def check_time(self) -> None:
         """End the run if its time is up."""
-        if time.monotonic() > self._deadline:
-            raise OutOfBudget("time limit")
+        self.budget.check()
 
     def run(self, strategy: Callable[[Runner], None]) -> Stopped:
         """Follow a strategy until it has nothing left to do, or a limit is met."""
         try:
             strategy(self)
         except OutOfBudget as stop:
-            return stop.reason
+            return "time limit" if stop.resource == "time" else "step limit"
         return "stuck"
 
     def saturate(self, tactics: Sequence[Tactic]) -> None:
@@ -101,13 +103,13 @@ class Runner:
 
     def _exhaust(self, agendas: list[tuple[Agenda, Callable[[Runner, int], object]]]) -> None:
         level = 0
-        steps, timed = self.steps, self._deadline < math.inf
+        steps, timed = self.steps, self.budget.is_timed
         while level < len(agendas):
             agenda, visit = agendas[level]
             taken = len(steps)
             for region in agenda:
                 if timed:
-                    self.check_time()
+                    self.budget.check()
                 visit(self, region)
                 if level and len(steps) > taken:
                     level = 0
