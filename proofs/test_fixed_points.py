@@ -10,9 +10,9 @@ from proofs.common import SIX_OPERATORS, agree, answer, as_vector, for_all, pair
 from rewrite.dsl.loader import load_rules
 from rewrite.selection.build import build
 from rewrite.selection.infer import infer
-from rewrite.verify.carry import KEPT, carry_both_ways
-from rewrite.verify.moments import Moments
-from rewrite.verify.stationary import Equations, random_model
+from rewrite.verify.judging.carry import KEPT, carry_both_ways
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.stationary import Equations, random_model
 from rewrite.verify.strategies import (
     acyclic_graphs,
     cluster_graphs,

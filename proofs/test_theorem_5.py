@@ -11,8 +11,8 @@ from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import uniform
 from rewrite.inference import reference
-from rewrite.verify.moments import Moments
-from rewrite.verify.stationary import Equations
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.stationary import Equations
 from rewrite.verify.strategies import acyclic_graphs, ep_graphs
 
 GRAPHS = (acyclic_graphs(max_variables=5) | ep_graphs(max_variables=5)).map(uniform)

@@ -1,1 +1,1 @@
-"""Hypothesis strategies, and the invariants of a sound rule."""
+"""Testing rules for soundness, and Hypothesis strategies for conjectures."""

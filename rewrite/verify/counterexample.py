@@ -30,10 +30,10 @@ from rewrite.verify.draft import (
     relinked,
     replaced,
 )
-from rewrite.verify.growth import MOST_MATCHES, Editor
-from rewrite.verify.invariants import VALIDITY, judge
-from rewrite.verify.moments import Moments
-from rewrite.verify.trial import result_of
+from rewrite.verify.judging.invariants import VALIDITY, judge
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.sampling.growth import MOST_MATCHES, Editor
+from rewrite.verify.sampling.trial import result_of
 
 # After so many graphs, shrinking settles for the smallest that it has seen.
 _EFFORT = 800

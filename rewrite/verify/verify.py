@@ -16,8 +16,8 @@ from rewrite.dsl.rule import CompiledRule, Rule, compiled
 from rewrite.formats.files import StrPath
 from rewrite.formats.graph_json import graph_from_json
 from rewrite.verify.counterexample import Counterexample, counterexample
-from rewrite.verify.invariants import INVARIANTS
-from rewrite.verify.trial import Trial, run_trial
+from rewrite.verify.judging.invariants import INVARIANTS
+from rewrite.verify.sampling.trial import Trial, run_trial
 
 EXAMPLES = 2000
 # The batches are the same however many workers there are, and so are the results.

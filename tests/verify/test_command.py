@@ -11,13 +11,14 @@ from random import Random
 
 import pytest
 
+from proofs.common import complete_regions
 from rewrite.core.errors import InputError
 from rewrite.dsl.loader import load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.formats.io import read_graph
-from rewrite.verify.growth import walks
-from rewrite.verify.invariants import FIXED_POINTS, judge
-from rewrite.verify.moments import Moments
+from rewrite.verify.judging.invariants import FIXED_POINTS, judge
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.sampling.growth import walks
 from rewrite.verify.verify import verify_rules
 from tests.batch.cluster import cluster  # noqa: F401
 
@@ -67,7 +68,7 @@ def test_a_rule_that_never_fires_is_undecided(srg):
 
 
 def test_a_rule_whose_steps_cannot_be_compared_is_undecided(monkeypatch):
-    monkeypatch.setattr("rewrite.verify.invariants.same_free_energy", lambda before, after: False)
+    monkeypatch.setattr("rewrite.verify.judging.invariants.same_free_energy", lambda before, after: False)
     (result,) = verify_rules(load_rules(SOUND), examples=10)
     assert result.verdict == "undecided"
     assert result.undecided == result.applications > 0
@@ -155,8 +156,18 @@ def test_the_search_reaches_a_rule_with_narrow_conditions():
 
 
 def test_the_printed_rules_take_the_known_unsound_steps(cases):
-    for name, broken in (("link-death", "validity"), ("merge", "free energy")):
-        graph = read_graph(cases / "unsound" / f"{name}.json")
+    take_unsound_steps(*(read_graph(cases / "unsound" / f"{name}.json") for name in ("link-death", "merge")))
+
+
+def test_the_printed_rules_take_unsound_steps_on_graphs_of_our_own():
+    take_unsound_steps(
+        complete_regions({"x": "ABCRDE"}, "A>CR B>RE CR>D D>E"),
+        complete_regions({"xy": "ABCERDFG", "x": "X", "y": "Y"}, "AB>CER E>DG R>DF F>G CDG>XY"),
+    )
+
+
+def take_unsound_steps(*graphs):
+    for graph, name, broken in zip(graphs, ("link-death", "merge"), ("validity", "free energy"), strict=True):
         (printed,) = load_rules(f"examples/rules/{name}-as-printed.rule").values()
         step = {"R": "R", "D": "D"}
         assert printed.why_not(graph, step) is None

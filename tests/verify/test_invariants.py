@@ -16,10 +16,9 @@ from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference import reference
-from rewrite.verify.carry import carry_both_ways
 from rewrite.verify.generator import random_graph
-from rewrite.verify.growth import walks
-from rewrite.verify.invariants import (
+from rewrite.verify.judging.carry import carry_both_ways
+from rewrite.verify.judging.invariants import (
     CONSTRAINTS,
     COUNTING_SUM,
     FIXED_POINTS,
@@ -28,9 +27,10 @@ from rewrite.verify.invariants import (
     VALIDITY,
     judge,
 )
-from rewrite.verify.moments import Moments
-from rewrite.verify.stationary import Equations, random_model
-from rewrite.verify.trial import result_of
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.stationary import Equations, random_model
+from rewrite.verify.sampling.growth import walks
+from rewrite.verify.sampling.trial import result_of
 from rewrite.verify.verify import verify_rules
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from rewrite.dsl.loader import RULES, load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
-from rewrite.verify.invariants import FIXED_POINTS, FREE_ENERGY, INVARIANTS
-from rewrite.verify.trial import run_trial
+from rewrite.verify.judging.invariants import FIXED_POINTS, FREE_ENERGY, INVARIANTS
+from rewrite.verify.sampling.trial import run_trial
 from rewrite.verify.verify import EXAMPLES, verify_rules
 
 EXAMPLE_RULES = Path(__file__).parents[2] / "examples" / "rules"

@@ -15,9 +15,9 @@ from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.workspace import Workspace
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.verify.growth import walks
-from rewrite.verify.invariants import FREE_ENERGY, judge
-from rewrite.verify.moments import Moments
+from rewrite.verify.judging.invariants import FREE_ENERGY, judge
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.sampling.growth import walks
 
 # Equal free energies have equal fixed points, so computing them is a cross-check, and far dearer.
 FIXED_POINTS_EVERY = 20

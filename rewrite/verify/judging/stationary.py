@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from rewrite.core.names import ordered
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.verify.moments import Moments, bits, subsets
+from rewrite.verify.judging.moments import Moments, bits, subsets
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -11,8 +11,8 @@ from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import braces, listed
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.graph.validity import validate
-from rewrite.verify.comparison import same_free_energy
-from rewrite.verify.moments import Moments, bits
+from rewrite.verify.judging.comparison import same_free_energy
+from rewrite.verify.judging.moments import Moments, bits
 
 VALIDITY = "validity"
 COUNTING_SUM = "counting sum"
@@ -57,7 +57,7 @@ def judge(before: Moments, result: RegionGraph, *, numerically: bool = False) ->
         judgement.broken |= {invariant: fault for invariant, fault in faults.items() if fault}
     # Without factors the fixed point is uniform on both sides, which would test nothing.
     if before.of_factor and (numerically or not (proved or judgement.broken)):
-        from rewrite.verify.carry import carry_both_ways
+        from rewrite.verify.judging.carry import carry_both_ways
 
         residual, fault = carry_both_ways(before, after, Random(0))
         if residual is not None:

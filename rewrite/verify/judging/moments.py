@@ -74,31 +74,16 @@ class Moments:
             self.needed[id] = needed
 
     def _shared(self, carried: dict[str, int]) -> dict[str, int]:
-        graph = self.graph
-        layers = range(len(graph.outer))
-        tied = [[carried[id] * (other == layer) for other in layers] for layer, id in enumerate(graph.outer)]
-        layer_of = {id: layer for layer, id in enumerate(graph.outer)}
-        for id in graph.top_down[len(layers) :]:
-            first, *others = map(layer_of.__getitem__, graph.parents(id))
-            layer_of[id] = first
-            for other in others:
-                tied[first][other] |= carried[id]
-                tied[other][first] |= carried[id]
-        # Warshall's transitive closure, for all sets of variables at once.
-        for via in layers:
-            for layer in layers:
-                if through := tied[layer][via]:
-                    tied[layer] = [
-                        ours | (through & theirs) for ours, theirs in zip(tied[layer], tied[via], strict=True)
-                    ]
-        outer = []
-        for row in tied:
-            family = earlier = 0
-            for layer, sets in enumerate(row):
-                family |= (sets & ~earlier) << (layer * self.width)
-                earlier |= sets
-            outer.append(family)
-        return {id: self.within(outer[layer], carried[id]) for id, layer in layer_of.items()}
+        """Flood the links from each outer region in turn, for all sets of variables at once."""
+        graph, left, moments = self.graph, dict(carried), dict.fromkeys(carried, 0)
+        for layer, start in enumerate(graph.outer):
+            pending = [(start, left[start])]
+            for id, offered in pending:
+                if sets := offered & left[id]:
+                    left[id] ^= sets
+                    moments[id] |= sets << (layer * self.width)
+                    pending += [(other, sets) for other in graph.parents(id) + graph.children(id)]
+        return moments
 
     def mask(self, variables: Iterable[str]) -> int:
         """A set of variables as a bit mask."""

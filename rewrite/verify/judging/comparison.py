@@ -15,7 +15,7 @@ from itertools import chain, islice, permutations, product
 
 from rewrite.algorithms.sets import maximal
 from rewrite.energy.entropy import expand
-from rewrite.verify.moments import Moments, bits, subsets
+from rewrite.verify.judging.moments import Moments, bits, subsets
 
 _MOST_RENAMINGS = 500
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from rewrite.graph.model import Model
 from rewrite.inference.reference import residual
-from rewrite.verify.moments import Moments
-from rewrite.verify.stationary import Equations, Vector, random_model
+from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.stationary import Equations, Vector, random_model
 
 # Newton's method stops at 1e-12. A gap between these two is too large to pass and too small to trust.
 KEPT = 1e-9

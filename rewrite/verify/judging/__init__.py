@@ -1,0 +1,1 @@
+"""Judging one step: the invariants that a sound rule keeps."""

@@ -1,0 +1,1 @@
+"""Testing a rule on graphs that are grown around its pattern."""
