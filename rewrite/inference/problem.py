@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
@@ -67,6 +68,10 @@ class Problem:
         """The sorted numbers of the free ones among `variables`."""
         numbers = sorted(map(self.number.__getitem__, variables))
         return tuple(numbers[numbers.count(-1) :])
+
+    def size(self, scope: Iterable[int]) -> int:
+        """The number of entries of a table over `scope`."""
+        return math.prod(map(self.sizes.__getitem__, scope))
 
     def require(self, variables: Iterable[str]) -> None:
         """Refuse the first of `variables` that the model does not have."""

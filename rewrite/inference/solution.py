@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -16,6 +16,9 @@ from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.exact.sum_product import marginal
 from rewrite.inference.problem import Floats, Problem, Term
+
+# It is called with the work done, the total if that is known, and a few words.
+Progress = Callable[[float, float | None, str], None]
 
 
 class Beliefs(Protocol):

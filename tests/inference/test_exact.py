@@ -1,11 +1,10 @@
 """The junction tree against brute force."""
 
-import time
-
 import numpy as np
 import pytest
 
 from rewrite import InputError, LimitError, Model, build, from_clusters, infer, limits
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.graph.model import ZeroProbabilityError
 from rewrite.inference import reference
 from rewrite.inference.exact import sum_product
@@ -63,8 +62,8 @@ def test_refusals_name_what_to_raise():
 
 def test_out_of_time_falls_back_and_does_not_claim_convergence():
     model = grid(4)
-    with pytest.raises(TimeoutError):
-        solve_exact(model, build("junction-tree", model), deadline=time.monotonic() - 1)
+    with pytest.raises(OutOfBudget):
+        solve_exact(model, build("junction-tree", model), Budget(0))
     result = infer(model, method="junction-tree", seconds=0)
     assert (result.converged, result.method) == (False, "bethe")
     assert "ran out of time" in result.warnings[0]

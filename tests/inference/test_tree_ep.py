@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import rewrite
+from rewrite.core.budget import Budget
 from rewrite.inference.general.plan import plan
 from rewrite.inference.general.solver import solve
 from rewrite.inference.problem import problem_of
@@ -47,7 +48,7 @@ def test_the_residual_of_an_unfinished_run_is_the_violation_of_equation_4():
     random = np.random.default_rng(1)
     model = rewrite.Model([(pair, np.exp(random.normal(size=(2, 2)))) for pair in combinations("abcde", 2)])
     graph = rewrite.build("ep:tree", model)
-    early = tree_ep.solve(problem_of(model), graph, 1e-9, deadline=0)
+    early = tree_ep.solve(problem_of(model), graph, 1e-9, Budget(0))
     cliques = [*map(sorted, graph["base"].cliques), *graph.variables]
     gaps = [abs(early.belief(id, c) - early.belief("base", c)).max() for id in graph.outer for c in cliques]
     assert not early.converged

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rewrite.core import limits
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
@@ -16,9 +17,10 @@ from rewrite.inference.exact.junction import Tree, arranged
 from rewrite.inference.exact.sum_product import SumProduct
 from rewrite.inference.general.plan import too_large
 from rewrite.inference.problem import Floats, Problem, Term, factor_homes, problem_of
-from rewrite.inference.solution import Solution, all_marginals
+from rewrite.inference.solution import Progress as Progress, Solution, all_marginals
 
-Progress = Callable[[float, float | None, str], None]
+# The pace is trusted once this share of the time has gone.
+_TRIAL = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,13 @@ class ExactBeliefs:
 def solve_exact(
     model: Model,
     graph: RegionGraph,
+    budget: Budget | None = None,
     *,
     max_states: int | None = None,
     deadline: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """The exact marginals and ln Z. Passing `deadline`, by `time.monotonic`, raises `TimeoutError`.
+    """The exact marginals and ln Z. It raises `OutOfBudget` as soon as its pace shows that time will run out.
 
     >>> from rewrite import from_clusters
     >>> model = Model([("ab", [[3, 1], [1, 3]]), ("bc", [[1, 0], [1, 2]])])
@@ -63,14 +66,22 @@ def solve_exact(
     for factor, home in enumerate(homes):
         if home >= 0:
             terms[node_of[regions[home]]].append(problem.term(factor))
-    done = 0
+    done, watch = 0, (budget or Budget()).part()
 
     def tick(entries: int) -> None:
         nonlocal done
         if deadline is not None and time.monotonic() + entries * 1e-8 > deadline:
             raise TimeoutError
+        total, spent, left = (
+            sum_of_entries * (1 if sums.keeps_tables else sums.passes),
+            watch.elapsed,
+            watch.left,
+        )
+        ahead = total - done if spent > _TRIAL * (spent + left) else entries if done > entries / 8 else 0
+        if not left or spent * ahead > left * max(done, 1):
+            raise OutOfBudget("time")
         if progress:
-            progress(done, sum_of_entries * (1 if sums.keeps_tables else sums.passes), "table entries")
+            progress(done, total, "table entries")
         done += entries
 
     sums = SumProduct(problem, tree, terms, tick)

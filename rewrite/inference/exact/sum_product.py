@@ -39,7 +39,7 @@ class SumProduct:
         self.children: list[list[int]] = [[] for _ in self.scopes]
         for node, parent in enumerate(self.parents[:-1]):
             self.children[parent].append(node)
-        self.entries = list(map(self._size, self.scopes))
+        self.entries = list(map(self.problem.size, self.scopes))
         self.keeps_tables = sum(self.entries) <= _KEEP_ALL
         self.kept = self._checkpoints()
         self.messages: dict[int, Floats] = {}
@@ -48,11 +48,8 @@ class SumProduct:
     def _rank(self, variable: int) -> tuple[int, int]:
         return self.leaves[variable], variable
 
-    def _size(self, scope: Scope) -> int:
-        return math.prod(map(self.problem.sizes.__getitem__, scope))
-
     def _checkpoints(self) -> set[int]:
-        sizes = list(map(self._size, self.separators))
+        sizes = list(map(self.problem.size, self.separators))
         self.stored, self.passes = sum(sizes), 2
         if self.stored <= min(limits.current().table_entries, 2**27):
             return set(range(len(sizes)))
@@ -82,7 +79,7 @@ class SumProduct:
                 table = np.add(table, part, order="C")
         if table.size < self.entries[node]:
             table = np.broadcast_to(table, shape).copy()
-        table = table.reshape(-1, self._size(self.separators[node]))
+        table = table.reshape(-1, self.problem.size(self.separators[node]))
         peaks = table.max(axis=0)
         possible = peaks > -np.inf
         if not possible.any():

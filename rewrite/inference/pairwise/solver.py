@@ -7,7 +7,6 @@ Whatever does not fit here, or does not converge here, is left to the general so
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rewrite.core.budget import Budget
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
@@ -47,16 +47,17 @@ def solve(
     problem: Problem,
     graph: RegionGraph,
     tol: float,
-    deadline: float = math.inf,
+    budget: Budget | None = None,
     max_states: int | None = None,
+    max_sweeps: int | None = None,
 ) -> Solution | None:
-    """The fixed point on a graph that `fits`, or the beliefs at the deadline, or None.
+    """The fixed point on a graph that `fits`, or the beliefs when time runs out, or None.
 
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
     >>> solve(problem_of(loop), from_clusters(["ab", "bc", "ca"]), 1e-9)
     <Solution: 3 marginals, ln Z = 3.295837, converged>
     """
-    from rewrite.inference.pairwise import kernel as kernel
+    from rewrite.inference.pairwise import kernel
 
     problem.require(graph.variables)
     pairs, first, second = edges(problem)
@@ -77,8 +78,8 @@ def solve(
     arrays = (ends, firsts, bounds, weights, tables, messages, pending, scratch)
     between_looks = min(_ENTRIES_BETWEEN_LOOKS // largest + 1, _PLAIN_SWEEPS * len(ends))
     visits, damping, late = 0, 0.0, False
-    while not late and visits < _MOST_SWEEPS * len(ends):
-        late = time.monotonic() > deadline
+    while not late and visits < min(_MOST_SWEEPS, max_sweeps or math.inf) * len(ends):
+        late = budget is not None and budget.is_spent
         visits += kernel.propagate(*arrays, tol, damping, 1 if late else between_looks)
         loudest = pending.max()
         if not loudest > tol:

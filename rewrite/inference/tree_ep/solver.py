@@ -8,7 +8,6 @@ the general solver.
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise as pairs_along
@@ -18,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rewrite.core import limits
+from rewrite.core.budget import Budget
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
@@ -47,16 +47,17 @@ def solve(
     problem: Problem,
     graph: RegionGraph,
     tol: float,
-    deadline: float = math.inf,
+    budget: Budget | None = None,
     max_states: int | None = None,
+    max_sweeps: int | None = None,
 ) -> Solution | None:
-    """The fixed point on a graph that `fits`, or the beliefs at the deadline, or None.
+    """The fixed point on a graph that `fits`, or the beliefs when time runs out, or None.
 
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
     >>> solve(problem_of(loop), ep_graph(["ab", "bc"], {"0": "ab", "1": "bc", "2": "ca"}), 1e-9)
     <Solution: 3 marginals, ln Z = 3.332205, converged>
     """
-    from rewrite.inference.tree_ep import kernel as kernel
+    from rewrite.inference.tree_ep import kernel
 
     problem.require(graph.variables)
     room, tree = int(problem.states.max()) ** 2, _tree(problem, graph)
@@ -102,9 +103,9 @@ def solve(
     kernel.settle(nodes, order, logs, tables, beliefs)
     sweeps, change, lowest, idle, late = 0, math.inf, math.inf, 0, False
     while change > tol / 4 and not late:
-        if idle == _PATIENCE or sweeps == _MOST_SWEEPS:
+        if idle == _PATIENCE or sweeps in (_MOST_SWEEPS, max_sweeps):
             return None
-        change, late = kernel.sweep(*arrays, True)[0], time.monotonic() > deadline
+        change, late = kernel.sweep(*arrays, True)[0], budget is not None and budget.is_spent
         sweeps, idle, lowest = sweeps + 1, 0 if change < lowest else idle + 1, min(change, lowest)
 
     # The belief is made afresh from the messages, so that the residual is that of equation 7's beliefs.

@@ -1,0 +1,119 @@
+"""The one entry to inference on a given graph, which picks the engine."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from functools import cached_property
+
+from rewrite.core.budget import Budget
+from rewrite.graph.model import Model
+from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.exact.solver import as_tree, solve_exact
+from rewrite.inference.general.plan import Plan, plan
+from rewrite.inference.pairwise import solver as pairwise
+from rewrite.inference.problem import problem_of
+from rewrite.inference.solution import Progress, Solution
+from rewrite.inference.tree_ep import solver as tree_ep
+
+# From this many entries on, holding all the tables of a junction tree at once would be a waste.
+_LARGE_TREE = 2**22
+
+
+def solve(
+    model: Model,
+    graph: RegionGraph,
+    budget: Budget | None = None,
+    *,
+    tol: float = 1e-9,
+    max_states: int | None = None,
+    start: Solution | None = None,
+    max_sweeps: int | None = None,
+    solver: str = "auto",
+    damping: float | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """A fixed point of `graph`, or the best beliefs found within `budget` and `max_sweeps`.
+
+    `start` is a solution for the same model on any graph. The solver "exact" takes a junction tree, and
+    has no beliefs before it ends, so it alone raises `OutOfBudget`. Compiling does not count as time.
+
+    >>> from rewrite import from_clusters
+    >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
+    >>> solve(loop, from_clusters(["ab", "bc", "ca"]))
+    <Solution: 3 marginals, ln Z = 3.295837, converged>
+    """
+    return Solver(model, graph, max_states=max_states).solve(
+        budget, tol=tol, start=start, max_sweeps=max_sweeps, solver=solver, damping=damping, progress=progress
+    )
+
+
+class Solver:
+    """A graph for a model, for callers that look at the cost first, or solve it more than once."""
+
+    def __init__(self, model: Model, graph: RegionGraph, *, max_states: int | None = None) -> None:
+        self.model, self.graph, self.max_states = model, graph, max_states
+
+    @cached_property
+    def _unchecked_plan(self) -> Plan:
+        return plan(self.model, self.graph, max_states=self.max_states)
+
+    @property
+    def plan(self) -> Plan:
+        """What the general engine would take. A graph that passes a limit raises `LimitError`."""
+        self._unchecked_plan.require(self.max_states)
+        return self._unchecked_plan
+
+    def solve(
+        self,
+        budget: Budget | None = None,
+        *,
+        tol: float = 1e-9,
+        start: Solution | None = None,
+        max_sweeps: int | None = None,
+        solver: str = "auto",
+        damping: float | None = None,
+        progress: Progress | None = None,
+    ) -> Solution:
+        """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
+        budget, problem = budget or Budget(), problem_of(self.model)
+        if solver == "exact":
+            return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
+        for fast in (pairwise, tree_ep) if solver == "auto" and start is None else ():
+            if fast.fits(problem, self.graph):
+                _load(fast.warm_up, budget, progress)
+                if solution := fast.solve(problem, self.graph, tol, budget, self.max_states, max_sweeps):
+                    return solution
+        laid_out = self.plan
+        from rewrite.inference.general import solver as general
+
+        _load(general.warm_up, budget, progress)
+        return general.solve(
+            laid_out,
+            deadline=time.monotonic() + budget.left if budget.is_timed else None,
+            tol=tol,
+            start=start,
+            max_sweeps=max_sweeps,
+            solver=solver,
+            damping=damping,
+            progress=progress,
+        )
+
+    def is_large_tree(self) -> bool:
+        """Whether the graph is a junction tree that the solver "exact" does in less memory."""
+        graph, problem = self.graph, problem_of(self.model)
+        if pairwise.fits(problem, graph) or tree_ep.fits(problem, graph):
+            return False
+        laid_out = self._unchecked_plan
+        if laid_out.entries < _LARGE_TREE or as_tree(graph) is None:
+            return False
+        largest = max(problem.size(problem.scope(graph[id].variables)) for id in graph.outer)
+        return largest <= min(4 * laid_out.largest_table, self.max_states or math.inf)
+
+
+def _load(warm_up: Callable[[], None], budget: Budget, progress: Progress | None) -> None:
+    with budget.paused():
+        if progress:
+            progress(0, None, "loading the kernel, which is compiled on first use")
+        warm_up()
