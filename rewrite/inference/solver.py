@@ -36,8 +36,9 @@ def solve(
 ) -> Solution:
     """A fixed point of `graph`, or the best beliefs found within `budget` and `max_sweeps`.
 
-    `start` is a solution for the same model on any graph. The solver "exact" takes a junction tree, and
-    has no beliefs before it ends, so it alone raises `OutOfBudget`. Compiling does not count as time.
+    `start` is a solution for the same model on any graph. A junction tree that is very large, or comes
+    with the solver "exact", has no beliefs before its sums end: only then is `OutOfBudget` raised.
+    Compiling does not count as time.
 
     >>> from rewrite import from_clusters
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
@@ -78,13 +79,13 @@ class Solver:
     ) -> Solution:
         """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
         budget, problem = budget or Budget(), problem_of(self.model)
-        if solver == "exact":
-            return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
         for fast in (pairwise, tree_ep) if solver == "auto" and start is None else ():
             if fast.fits(problem, self.graph):
                 _load(fast.warm_up, budget, progress)
                 if solution := fast.solve(problem, self.graph, tol, budget, self.max_states, max_sweeps):
                     return solution
+        if solver == "exact" or self._is_large_tree():
+            return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
         laid_out = self.plan
         from rewrite.inference.general import solver as general
 
@@ -100,12 +101,8 @@ class Solver:
             progress=progress,
         )
 
-    def is_large_tree(self) -> bool:
-        """Whether the graph is a junction tree that the solver "exact" does in less memory."""
-        graph, problem = self.graph, problem_of(self.model)
-        if pairwise.fits(problem, graph) or tree_ep.fits(problem, graph):
-            return False
-        laid_out = self._unchecked_plan
+    def _is_large_tree(self) -> bool:
+        graph, problem, laid_out = self.graph, problem_of(self.model), self._unchecked_plan
         if laid_out.entries < _LARGE_TREE or as_tree(graph) is None:
             return False
         largest = max(problem.size(problem.scope(graph[id].variables)) for id in graph.outer)

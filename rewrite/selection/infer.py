@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError, LimitError
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.exact.solver import ExactBeliefs, Progress, as_tree, solve_exact
-from rewrite.inference.general.plan import Plan, plan
-from rewrite.inference.pairwise import solver as pairwise
+from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.problem import problem_of
-from rewrite.inference.solution import Solution, all_marginals
-from rewrite.inference.tree_ep import solver as tree_ep
+from rewrite.inference.solution import Progress, Solution, all_marginals
+from rewrite.inference.solver import solve
+from rewrite.selection.build import build, parse_method
 
 SOLVERS = ("auto", "single-loop", "double-loop")
 
 # These methods give graphs that come from acyclic ones, so Theorem 5 makes them non-singular.
 _NEVER_SINGULAR = ("bethe", "star:W", "junction-tree", "ep:factorized", "ep:tree", "ep:comb")
-_SECONDS_PER_PAIR = 3e-6
+# The fast paths of `check` cannot be interrupted. They pass over the pairs of variables in each clique,
+# which takes about `_PASSES` times as long as counting the cliques does. A few pairs are always allowed.
+_FEW_PAIRS, _MOST_PAIRS, _PASSES = 7_000, 700_000, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +55,6 @@ def infer(
     >>> result.marginals["b"].round(4).tolist(), result.converged
     ([0.7143, 0.2857], True)
     """
-    from rewrite.selection.build import build, parse_method
-
     if not isinstance(model, Model) or not isinstance(graph, RegionGraph | None):
         raise InputError("infer takes a Model and a RegionGraph. Read files with read_model and read_graph.")
     if graph is not None and method is not None:
@@ -73,20 +71,26 @@ def infer(
         choice = choose(model, max_states=max_states, seconds=seconds, tol=tol, progress=progress)
         return _described(choice.solution, choice.description)
 
-    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    budget = Budget(seconds)
     if graph is None:
         graph = build(label, model, max_states=max_states, seconds=None if seconds is None else seconds / 3)
-    for quick in (pairwise, tree_ep) if name != "junction-tree" and solver == "auto" else ():
-        if quick.fits(problem, graph):
-            deadline += _loading(quick.warm_up, progress)
-            if solution := quick.solve(problem, graph, tol, deadline, max_states):
-                return _described(solution, label)
-    laid_out = None if name == "junction-tree" else plan(model, graph, max_states=max_states)
-    if laid_out is None or _better_done_exactly(laid_out, max_states):
-        return _exactly(model, graph, label, max_states, deadline, tol, progress)
-    laid_out.require(max_states)
-    warnings = () if name in _NEVER_SINGULAR else _singularity(graph, deadline)
-    return _described(_iterate(laid_out, deadline, tol, solver, damping, progress), label, *warnings)
+    warnings = () if name in _NEVER_SINGULAR else _singularity(graph, budget.part(0.2, seconds=2))
+    try:
+        solution = solve(
+            model,
+            graph,
+            budget,
+            tol=tol,
+            max_states=max_states,
+            solver="exact" if name == "junction-tree" else solver,
+            damping=damping,
+            progress=progress,
+        )
+    except OutOfBudget:
+        solution = solve(model, build("bethe", model), budget, tol=tol, progress=progress)
+        warning = "the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds."
+        return _described(replace(solution, converged=False), "bethe", warning)
+    return _described(solution, label, *warnings)
 
 
 def _check_options(
@@ -112,62 +116,6 @@ def _described(solution: Solution, method: str, *warnings: str) -> Inference:
     return Inference(**vars(solution), method=method, warnings=warnings)
 
 
-def _loading(warm_up: Callable[[], None], progress: Progress | None) -> float:
-    """The seconds that it takes to get a kernel ready, which the budget does not count."""
-    began = time.monotonic()
-    if progress:
-        progress(0, None, "loading the kernel, which is compiled on first use")
-    warm_up()
-    return time.monotonic() - began
-
-
-def _general_kernel() -> None:
-    from rewrite.inference.general.solver import warm_up
-
-    warm_up()
-
-
-def _iterate(
-    laid_out: Plan, deadline: float, tol: float, solver: str, damping: float | None, progress: Progress | None
-) -> Solution:
-    deadline += _loading(_general_kernel, progress)
-    from rewrite.inference.general.solver import solve
-
-    end = None if deadline == math.inf else deadline
-    return solve(laid_out, tol=tol, deadline=end, solver=solver, damping=damping, progress=progress)
-
-
-def _better_done_exactly(laid_out: Plan, max_states: int | None) -> bool:
-    """Whether the graph is a junction tree so large that holding all its tables at once would be a waste."""
-    graph, problem = laid_out.graph, laid_out.problem
-    if laid_out.entries < 2**22 or as_tree(graph) is None:
-        return False
-    sizes = [math.prod(problem.sizes[v] for v in problem.scope(graph[id].variables)) for id in graph.outer]
-    return max(sizes) <= min(4 * laid_out.largest_table, max_states or math.inf)
-
-
-def _exactly(
-    model: Model,
-    graph: RegionGraph,
-    label: str,
-    max_states: int | None,
-    deadline: float,
-    tol: float,
-    progress: Progress | None,
-) -> Inference:
-    from rewrite.selection.build import build
-
-    end = None if deadline == math.inf else deadline - (deadline - time.monotonic()) / 10
-    try:
-        return _described(
-            solve_exact(model, graph, max_states=max_states, deadline=end, progress=progress), label
-        )
-    except TimeoutError:
-        solution = _iterate(plan(model, build("bethe", model)), deadline, tol, "auto", None, progress)
-    warning = "the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds."
-    return _described(replace(solution, converged=False), "bethe", warning)
-
-
 def _plainly_non_singular(graph: RegionGraph) -> bool:
     """Whether the graph is an EP-graph, or the reduction of a fully factorised one (Theorem 5)."""
     return len(graph.inner) <= 1 or all(
@@ -175,21 +123,20 @@ def _plainly_non_singular(graph: RegionGraph) -> bool:
     )
 
 
-def _singularity(graph: RegionGraph, deadline: float) -> tuple[str, ...]:
-    """A warning if a look that takes a small share of the time shows that the graph is singular."""
+def _singularity(graph: RegionGraph, budget: Budget) -> tuple[str, ...]:
+    """A warning if a look within `budget` shows that the graph is singular."""
     if _plainly_non_singular(graph):
         return ()
     from rewrite.singularity.check import check
 
-    allowed = min((deadline - time.monotonic()) / 5, 2.0)
-    # The fast paths of `check` cannot be interrupted, so their cost is estimated first.
+    counting = budget.part()
     pairs = sum(len(clique) ** 2 + 4 for id in graph.outer for clique in graph[id].cliques)
-    if pairs * _SECONDS_PER_PAIR > max(allowed, 0.02):
+    if pairs > _MOST_PAIRS or (pairs > _FEW_PAIRS and _PASSES * counting.elapsed > budget.left):
         return ("there was no time to check whether the region graph is singular. `srg check` decides it.",)
     try:
         verdict = check(graph, seconds=0).verdict
-        if verdict == "unknown" and allowed > 0.2:
-            verdict = check(graph, seconds=allowed / 2).verdict
+        if verdict == "unknown" and budget.left > 0.2:
+            verdict = check(graph, seconds=budget.left / 2).verdict
     except LimitError:
         return ()
     if verdict != "singular":
