@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from rewrite.algorithms.sets import components
 from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import braces, listed, ordered, ordered_sets, quoted
 
@@ -85,25 +86,14 @@ def _connectedness(graph: RegionGraph) -> None:
     for variable in graph.variables:
         ids = holders[variable]
         # By hierarchy every parent of a holder is a holder, so the upward links are all of RG(i).
-        root = {id: id for id in ids}
-        for id in ids:
-            for parent in graph.parents(id):
-                root[_find(root, parent)] = _find(root, id)
-        first = _find(root, ids[0])
-        for id in ids:
-            if _find(root, id) != first:
-                raise InvalidGraphError(
-                    f"connectedness fails for variable {quoted(variable)}: regions {quoted(ids[0])} and "
-                    f"{quoted(id)} hold it, but are not connected through regions that hold it.\n"
-                    "Give them a common child that holds it."
-                )
-
-
-def _find(root: dict[str, str], id: str) -> str:
-    while root[id] != id:
-        root[id] = root[root[id]]
-        id = root[id]
-    return id
+        groups = components([(id, *graph.parents(id)) for id in ids])
+        if len(groups) > 1:
+            apart = next(id for id in ids if id not in groups[0])
+            raise InvalidGraphError(
+                f"connectedness fails for variable {quoted(variable)}: regions {quoted(ids[0])} and "
+                f"{quoted(apart)} hold it, but are not connected through regions that hold it.\n"
+                "Give them a common child that holds it."
+            )
 
 
 def _balancedness(graph: RegionGraph) -> None:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from rewrite.algorithms.chordal import minimal_elimination
 from rewrite.algorithms.sets import components
 from rewrite.dsl.view import NOTHING, Ints
 
@@ -165,31 +166,4 @@ def _eliminate(neighbours: Adjacency, tick: Callable[[], None]) -> Iterator[tupl
         # What is left is at most one cycle, which has no clique separator.
         yield from ((vertex, NOTHING) for vertex in left)
     else:
-        yield from _maximum_cardinality(left, tick)
-
-
-def _maximum_cardinality(neighbours: Adjacency, tick: Callable[[], None]) -> Iterator[tuple[int, Ints]]:
-    """MCS-M (Berry, Blair, Heggernes and Peyton 2004), which numbers the vertices from last to first."""
-    later: dict[int, list[int]] = {vertex: [] for vertex in neighbours}
-    numbered = []
-    while later:
-        tick()
-        vertex = max(later, key=lambda candidate: len(later[candidate]))
-        numbered.append((vertex, frozenset(later.pop(vertex))))
-        reached, raised = {vertex}, []
-        levels = {-1: [vertex]}
-        while levels:
-            level = min(levels)
-            stack = levels.pop(level)
-            while stack:
-                for other in neighbours[stack.pop()]:
-                    if other in later and other not in reached:
-                        reached.add(other)
-                        if len(later[other]) > level:
-                            raised.append(other)
-                            levels.setdefault(len(later[other]), []).append(other)
-                        else:
-                            stack.append(other)
-        for other in raised:
-            later[other].append(vertex)
-    return reversed(numbered)
+        yield from minimal_elimination(left, tick)

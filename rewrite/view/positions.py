@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
 
+from rewrite.algorithms.grids import best_grid, named_grids, snapped
 from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.region import Region
 from rewrite.view.geometry import cross, distance_to_segment, extent, hull, touches
-from rewrite.view.lattice import best_grid, named_grids, snapped
 
 Lengths = Mapping[tuple[int, int], float]
 

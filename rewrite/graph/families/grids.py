@@ -1,16 +1,17 @@
-"""Recognising a grid, and the families that need one: boxes (section 9) and the comb (Figure 1)."""
+"""The families that need a grid: boxes (section 9) and the comb (Figure 1)."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
+from rewrite.algorithms.grids import measured_grids
 from rewrite.algorithms.sets import maximal
 from rewrite.core.errors import InputError
 from rewrite.core.names import ordered
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.factors import Scopes
-from rewrite.graph.families.loops import Neighbours, neighbours_of
+from rewrite.graph.families.loops import neighbours_of
 from rewrite.graph.families.standard import States, domains, ep_graph
 from rewrite.graph.region import trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
@@ -33,43 +34,20 @@ def find_grid(scopes: Scopes, states: States) -> Grid:
             "a factor joins more than two variables" if pairs else "no factor joins two variables"
         )
     neighbours = {v: others for v, others in neighbours_of(states, map(ordered, pairs)).items() if others}
-    fewest = min(map(len, neighbours.values()))
-    corners = [variable for variable, others in neighbours.items() if len(others) == fewest]
-    if (fewest, len(corners)) not in ((1, 2), (2, 4)):
-        raise _not_a_grid("it does not have four corners, variables with just two neighbours")
-    from_left = _distances(neighbours, corners[0])
-    if len(from_left) < len(neighbours):
-        raise _not_a_grid("it is not connected")
-    if len(corners) == 4:
-        corners.remove(max(corners[1:], key=from_left.__getitem__))
-    from_right = _distances(neighbours, corners[1])
-    width = from_left[corners[1]] + 1
-    height = len(neighbours) // width
-    at = {}
-    for variable, distance in from_left.items():
-        column = (distance - from_right[variable] + width - 1) // 2
-        at[distance - column, column] = variable
-    if len(at) == len(neighbours) and at.keys() == {(r, c) for r in range(height) for c in range(width)}:
-        grid = [[at[row, column] for column in range(width)] for row in range(height)]
-        lines = [*grid, *zip(*grid, strict=True)]
-        if {frozenset(pair) for line in lines for pair in pairwise(line)} == set(pairs):
-            return grid
-    raise _not_a_grid("its factors do not join just the neighbours in rows and columns")
+    for cells in measured_grids(neighbours):
+        at = {cell: variable for variable, cell in cells.items()}
+        columns, rows = (range(max(cell[axis] for cell in at) + 1) for axis in (0, 1))
+        if len(cells) == len(columns) * len(rows) and at.keys() == set(product(columns, rows)):
+            grid = [[at[column, row] for column in columns] for row in rows]
+            lines = [*grid, *zip(*grid, strict=True)]
+            if {frozenset(pair) for line in lines for pair in pairwise(line)} == set(pairs):
+                return grid
+        raise _not_a_grid("its factors do not join just the neighbours in rows and columns")
+    raise _not_a_grid("it is not connected, or does not have four corners with just two neighbours")
 
 
 def _not_a_grid(reason: str) -> InputError:
     return InputError(f"the model is not a rectangular grid: {reason}. Try loops:4, cycle-basis or auto.")
-
-
-def _distances(neighbours: Neighbours, start: str) -> dict[str, int]:
-    distance = {start: 0}
-    order = [start]
-    for variable in order:
-        for other in neighbours[variable]:
-            if other not in distance:
-                distance[other] = distance[variable] + 1
-                order.append(other)
-    return distance
 
 
 def boxes(scopes: Scopes, states: States, grid: Grid, rows: int, columns: int) -> RegionGraph:

@@ -8,7 +8,9 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from rewrite.algorithms.chordal import decomposed
 from rewrite.algorithms.elimination import eliminate
+from rewrite.algorithms.forests import rooted
 from rewrite.inference.problem import Scope
 
 # A node costs about this many table entries in bookkeeping.
@@ -76,34 +78,8 @@ def given_tree(cliques: Iterable[Scope], scopes: Sequence[Scope]) -> tuple[Tree,
 
 
 def _decomposed(cliques: Iterable[Scope]) -> Tree | None:
-    """A junction tree of `cliques`, if there is one, by maximum cardinality search."""
-    scopes = sorted(set(cliques))
-    holding = _holding(Tree(scopes, []), range(len(scopes)))
-    marked, queue = [0] * len(scopes), [(0, node) for node in range(len(scopes))]
-    introduced: dict[int, int] = {}
-    order: list[Scope] = []
-    parents: list[int | None] = []
-    while queue:
-        count, node = heapq.heappop(queue)
-        if -count != marked[node]:
-            continue
-        marked[node] = -1
-        shared = [variable for variable in scopes[node] if variable in introduced]
-        parent = max([introduced[variable] for variable in shared]) if shared else None
-        if parent is not None and len(shared) > 1 and not set(order[parent]).issuperset(shared):
-            return None
-        for variable in scopes[node]:
-            if variable not in introduced:
-                introduced[variable] = len(order)
-                for other in holding[variable]:
-                    if marked[other] >= 0:
-                        marked[other] += 1
-                        heapq.heappush(queue, (-marked[other], other))
-        if len(shared) < len(scopes[node]) or not order:
-            order.append(scopes[node])
-            parents.append(parent)
-    last = len(order) - 1
-    return arranged(order[::-1], [None if parent is None else last - parent for parent in parents[::-1]])
+    forest = decomposed(sorted(set(cliques)))
+    return arranged(*forest) if forest else None
 
 
 def _holding(tree: Tree, nodes: Iterable[int]) -> dict[int, list[int]]:
@@ -130,11 +106,7 @@ def arranged(cliques: Sequence[Collection[int]], parents: Sequence[int | None]) 
     below: list[list[int]] = [[] for _ in cliques]
     for node, parent in enumerate(parents[:-1]):
         below[top if parent is None else parent].append(node)
-    order, pending = [], [top]
-    while pending:
-        order.append(pending.pop())
-        pending += below[order[-1]]
-    order.reverse()
+    order = list(rooted([top], below.__getitem__) or ())[::-1]
     rank = {node: place for place, node in enumerate(order)}
     above = [top if parents[node] is None else rank[parents[node] or 0] for node in order[:-1]]
     return Tree([tuple(sorted(cliques[node])) for node in order], [*above, -1])

@@ -1,13 +1,12 @@
-"""Recognising a grid, so that it is drawn as one."""
+"""Recognising a grid. Names, distances or points suggest candidates, for a picture or for a family."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from rewrite.graph.region import Clique
-
+Clique = frozenset[str]
 Cells = dict[str, tuple[int, int]]
 _NUMBER = re.compile(r"[0-9]{1,9}")
 
@@ -28,6 +27,35 @@ def named_grids(variables: Sequence[str], sets: Sequence[Clique]) -> Iterator[Ce
             gaps.update(other - lowest for other in others if other > lowest + 1)
         for columns, _ in gaps.most_common(8):
             yield {name: (at % columns, at // columns) for name, at in index.items()}
+
+
+def measured_grids(neighbours: Mapping[str, Collection[str]]) -> Iterator[Cells]:
+    """The grid that the distances from two corners suggest, whatever the names.
+
+    The first corner is the top left, and the next one beside it the top right.
+    """
+    fewest = min(map(len, neighbours.values()), default=0)
+    corners = [name for name, others in neighbours.items() if len(others) == fewest]
+    if (fewest, len(corners)) not in ((1, 2), (2, 4)):
+        return
+    from_left = _distances(neighbours, corners[0])
+    if len(from_left) == len(neighbours):
+        if len(corners) == 4:
+            corners.remove(max(corners[1:], key=from_left.__getitem__))
+        from_right, last = _distances(neighbours, corners[1]), from_left[corners[1]]
+        columns = {name: (far - from_right[name] + last) // 2 for name, far in from_left.items()}
+        yield {name: (column, from_left[name] - column) for name, column in columns.items()}
+
+
+def _distances(neighbours: Mapping[str, Collection[str]], start: str) -> dict[str, int]:
+    distance = {start: 0}
+    order = [start]
+    for name in order:
+        for other in neighbours[name]:
+            if other not in distance:
+                distance[other] = distance[name] + 1
+                order.append(other)
+    return distance
 
 
 def snapped(points: Mapping[str, complex]) -> Cells:
