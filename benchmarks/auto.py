@@ -12,12 +12,12 @@ import argparse
 import csv
 import statistics
 import time
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 import rewrite
-from rewrite.selection.auto.refine import load_kernels
 from rewrite.selection.pursuit import pursue
 
 FLOOR = 1e-4
@@ -120,7 +120,10 @@ def main() -> None:
     parser.add_argument("--pursuit", action="store_true", help="also run pursuit with the constraint")
     parser.add_argument("--defaults", action="store_true", help="instead run auto with no options")
     options = parser.parse_args()
-    load_kernels()
+    # A first run loads the kernels, which no timed run should pay for.
+    rewrite.infer(
+        rewrite.Model([(pair, [[2, 1], [1, 3]]) for pair in combinations("abcdef", 2)]), max_states=16
+    )
     if options.defaults:
         with_defaults(options.folder, options.names)
     else:

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import heapq
 import math
-import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Generic, TypeVar
+
+from rewrite.core.budget import Budget
 
 T = TypeVar("T", bound=Hashable)
 
@@ -61,19 +62,19 @@ class Elimination(Generic[T]):
 def eliminate(
     scopes: Iterable[Iterable[T]],
     states: Mapping[T, int],
+    budget: Budget | None = None,
     *,
-    seconds: float | None = None,
     effort: float = 1.0,
 ) -> Elimination[T]:
     """A good order for all the variables of `states`, judged by the total size of its tables.
 
-    The result depends only on the arguments, unless `seconds` cuts the search short. `effort` scales
+    The result depends only on the arguments, unless `budget` cuts the search short. `effort` scales
     the search, and 0 gives one pass of min-fill.
 
     >>> eliminate(["ab", "bc", "cd", "da"], dict.fromkeys("abcd", 2)).largest
     8
     """
-    found = _search(scopes, states, math.inf, seconds, effort)
+    found = eliminate_within(scopes, states, math.inf, budget, effort=effort)
     assert found is not None
     return found
 
@@ -82,21 +83,20 @@ def eliminate_within(
     scopes: Iterable[Iterable[T]],
     states: Mapping[T, int],
     most: float,
+    budget: Budget | None = None,
     *,
     seconds: float | None = None,
     effort: float = 1.0,
 ) -> Elimination[T] | None:
     """As `eliminate`, with no table above `most` entries. None if no such order was found.
 
+    The first pass may take all of `budget`, and the search for a better one ends after `seconds`.
+
     >>> eliminate_within(["ab", "bc", "ca"], dict.fromkeys("abc", 2), 4) is None
     True
     """
-    return _search(scopes, states, most, seconds, effort)
-
-
-def _search(
-    scopes: Iterable[Iterable[T]], states: Mapping[T, int], most: float, seconds: float | None, effort: float
-) -> Elimination[T] | None:
+    budget = budget or Budget()
+    searching = budget.part(seconds=seconds)
     names = list(states)
     index = {name: place for place, name in enumerate(names)}
     neighbours: list[set[int]] = [set() for _ in names]
@@ -106,15 +106,15 @@ def _search(
             neighbours[member].update(members)
     for variable, others in enumerate(neighbours):
         others.discard(variable)
-    deadline = math.inf if seconds is None else time.monotonic() + seconds
-    search = _Search(neighbours, [states[name] for name in names], most, deadline)
+    search = _Search(neighbours, [states[name] for name in names], most, budget)
     for _ in search.passes():
+        search.budget = searching
         worth = min(search.total / _ENTRIES_PER_STEP, _MOST_STEPS)
         if search.best is None:
             # The nearer the passes came to the end, the likelier it is that another gets there.
             worth = _MOST_STEPS / (4 if search.fewest_left < 3 * math.log2(most + 1) + 12 else 40)
             worth = min(worth, 20 * len(names) ** 2 + 1000)
-        if search.steps >= effort * worth or time.monotonic() > deadline:
+        if search.steps >= effort * worth or searching.is_spent:
             break
     if search.best is None:
         return None
@@ -129,8 +129,8 @@ def _search(
 class _Search:
     """Greedy passes over one graph, and the best so far. A pass ends as soon as it cannot win."""
 
-    def __init__(self, neighbours: list[set[int]], states: list[int], most: float, deadline: float) -> None:
-        self.neighbours, self.states, self.most, self.deadline = neighbours, states, most, deadline
+    def __init__(self, neighbours: list[set[int]], states: list[int], most: float, budget: Budget) -> None:
+        self.neighbours, self.states, self.most, self.budget = neighbours, states, most, budget
         self.bits = [math.log2(count) for count in states]
         self.best: list[tuple[int, set[int]]] | None = None
         self.total: float = math.inf
@@ -199,7 +199,7 @@ class _Search:
             size = self.size(variable, others)
             total += size
             late = self.total < math.inf or self.most < math.inf
-            if size > self.most or total >= self.total or (late and time.monotonic() > self.deadline):
+            if size > self.most or total >= self.total or (late and not self.budget.left):
                 self.fewest_left = min(self.fewest_left, len(left))
                 return False
             for other in others:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from functools import cached_property
 
@@ -92,7 +91,7 @@ class Solver:
         _load(general.warm_up, budget, progress)
         return general.solve(
             laid_out,
-            deadline=time.monotonic() + budget.left if budget.is_timed else None,
+            budget,
             tol=tol,
             start=start,
             max_sweeps=max_sweeps,

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from rewrite.algorithms.elimination import eliminate
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError, LimitError
 from rewrite.core.names import quoted
 from rewrite.graph.factors import Scopes
@@ -89,7 +90,7 @@ def _family(
         case "ep:tree":
             tree = standard.spanning_forest(pair_strengths(potentials.values()))
             return standard.ep_graph(tree, scopes, states=states)
-    elimination = eliminate(scopes.values(), states, seconds=seconds)
+    elimination = eliminate(scopes.values(), states, Budget(seconds))
     if max_states is not None and elimination.largest > max_states:
         raise LimitError(
             f"the best junction tree found has a table of {elimination.largest:,} entries, over the limit "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -12,17 +11,16 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from rewrite.algorithms.peeling import Peeling
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError
 from rewrite.core.names import ordered
 from rewrite.graph.families.loops import Loop, cycles, edges_of, loop_graph, skeleton
 from rewrite.graph.model import Model
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.general.plan import plan
 from rewrite.inference.problem import Floats, problem_of
 from rewrite.inference.solution import Solution
-
-_SECONDS_PER_PATH = 3e-6
+from rewrite.inference.solver import solve
 
 
 @dataclass(frozen=True)
@@ -59,11 +57,7 @@ def pursue(
     """
     if length < 3 or not growth >= 0:
         raise InputError("pursuit needs a length of at least 3, and a growth of at least 0.")
-    from rewrite.inference.general.solver import warm_up
-
-    warm_up()
-    deadline = None if seconds is None else time.monotonic() + seconds
-    return Pursuit(model, non_singular, max_states, deadline, tol).steps(length, growth)
+    return Pursuit(model, non_singular, max_states, Budget(seconds), tol).steps(length, growth)
 
 
 class Pursuit:
@@ -74,16 +68,18 @@ class Pursuit:
         model: Model,
         non_singular: bool,
         max_states: int | None = None,
-        deadline: float | None = None,
+        budget: Budget | None = None,
         tol: float = 1e-9,
     ) -> None:
-        self.model, self.max_states, self.deadline, self.tol = model, max_states, deadline, tol
+        self.model, self.max_states, self.budget, self.tol = model, max_states, budget or Budget(), tol
         problem = problem_of(model)
         if not problem.names:
             raise InputError("every variable of the model is observed or has one state, so no loop is left.")
         self.states = dict(zip(problem.names, problem.sizes, strict=True))
         self.scopes = dict(list(problem.factors))
+        watch = Budget()
         self.neighbours = skeleton(self.scopes, self.states)
+        self._seconds_per_edge = watch.elapsed / (len(self.states) + sum(map(len, self.neighbours.values())))
         self.peeling = Peeling() if non_singular else None
         self.loops: list[tuple[str, ...]] = []
         self.tried = 0
@@ -99,8 +95,10 @@ class Pursuit:
     def affordable_length(self, seconds: float) -> int:
         """The length, up to 4, of the loops that can be listed in about `seconds`. It is 2 if none can."""
         degrees = list(map(len, self.neighbours.values()))
-        # The paths to follow number about the sum of this power of the degrees.
-        return 2 + sum(sum(d ** (n - 1) for d in degrees) * _SECONDS_PER_PATH < seconds for n in (3, 4))
+        # The paths number about the sum of a power of the degrees, and each costs what a few edges did.
+        return 2 + sum(
+            sum(d**power for d in degrees) * 3 * self._seconds_per_edge < seconds for power in (2, 3)
+        )
 
     def fits(self, loop: Loop) -> bool:
         """Whether any triangulation of `loop` keeps within the cap on tables."""
@@ -112,7 +110,7 @@ class Pursuit:
         step = self.solved(None)
         while True:
             yield step
-            if self.deadline is not None and time.monotonic() >= self.deadline:
+            if self.budget.is_spent:
                 return
             waiting = ranked(waiting, step.graph, step.solution)[:: 1 if worst else -1]
             wanted = len(step.loops) + 1 + int(growth * len(step.loops))
@@ -134,14 +132,9 @@ class Pursuit:
 
     def solved(self, start: Solution | None) -> PursuitStep:
         """The present graph with its beliefs."""
-        from rewrite.inference.general.solver import solve
-
-        graph = self.graph()
-        laid_out = plan(self.model, graph, max_states=self.max_states)
-        laid_out.require(self.max_states)
         # One graph that does not converge must leave time for the next.
-        end = None if self.deadline is None else (2 * time.monotonic() + self.deadline) / 3
-        solution = solve(laid_out, tol=self.tol, deadline=end, start=start)
+        graph, budget = self.graph(), self.budget.part(1 / 3)
+        solution = solve(self.model, graph, budget, tol=self.tol, max_states=self.max_states, start=start)
         return PursuitStep(tuple(self.loops), self.tried, graph, solution)
 
 

@@ -58,7 +58,7 @@ def pair_strengths(potentials: Iterable[Potential]) -> dict[Clique, float]:
 
 
 @dataclass(frozen=True)
-class Ties:
+class Network:
     """The model as a network of resistors: a matrix of conductances over each factor's scope.
 
     A pair with correlation r has conductance r / (1 - r), so that weak ties in series multiply
@@ -69,7 +69,7 @@ class Ties:
     spreads: Floats
 
 
-def ties_of(problem: Problem, marginals: Mapping[str, Floats] | None) -> Ties:
+def network_of(problem: Problem, marginals: Mapping[str, Floats] | None) -> Network:
     """The ties when each factor is tilted to agree with `marginals`, or with uniform ones.
 
     The marginals are flattened first, because a rough solution is too sure of itself, and a variable
@@ -98,7 +98,7 @@ def ties_of(problem: Problem, marginals: Mapping[str, Floats] | None) -> Ties:
         shared = np.minimum(np.sqrt(_squared_correlations(_fitted(tables, targets))), _STRONGEST)
         for factor, matrix in zip(factors, shared / (1 - shared), strict=True):
             conductances[factor] = matrix
-    return Ties(conductances, np.sqrt([1 - belief @ belief + 1e-12 for belief in beliefs]))
+    return Network(conductances, np.sqrt([1 - belief @ belief + 1e-12 for belief in beliefs]))
 
 
 def _fitted(tables: Floats, targets: list[Floats]) -> Floats:

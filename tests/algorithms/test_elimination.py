@@ -5,6 +5,7 @@ from random import Random
 import networkx as nx
 
 from rewrite.algorithms.elimination import eliminate, eliminate_within
+from rewrite.core.budget import Budget
 from tests.inference.models import grid_edges
 
 
@@ -67,4 +68,4 @@ def test_a_cap_is_kept_and_no_time_still_gives_an_order():
     clique, states = list(combinations(range(8), 2)), dict.fromkeys(range(8), 2)
     assert eliminate_within(clique, states, 255, effort=0.01) is None
     assert eliminate_within(clique, states, 256).largest == 256
-    assert eliminate(clique, states, seconds=0).largest == 256
+    assert eliminate(clique, states, Budget(0)).largest == 256

@@ -1,6 +1,5 @@
 """The solver against the plain reference, on graphs of every shape."""
 
-import time
 from collections import Counter
 from itertools import combinations, pairwise
 from random import Random
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 
 from rewrite import Model, Region, RegionGraph, build, from_clusters
+from rewrite.core.budget import Budget
 from rewrite.core.names import ordered
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.model import ZeroProbabilityError
@@ -220,7 +220,7 @@ def test_a_warm_start_saves_sweeps_on_the_same_graph_and_on_a_larger_one():
 def test_limits_stop_the_run_and_it_says_so():
     model = grid(8, coupling=1.5)
     assert run(model, "bethe", max_sweeps=3).sweeps == 3
-    late = run(model, "bethe", deadline=time.monotonic() - 1)
+    late = run(model, "bethe", budget=Budget(0))
     assert late.sweeps <= 1
     assert not late.converged
     assert_sound(late)

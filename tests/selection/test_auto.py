@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from rewrite import InputError, LimitError, Model, infer, read_model, write_model
+from rewrite.graph.families import standard
 from rewrite.graph.model import conditioned
 from rewrite.selection.auto import refine
 from rewrite.selection.auto.choose import choose
+from rewrite.selection.auto.contest import Contest
+from tests.clock import fake_clock
 from tests.inference.models import assert_exact, assert_sound, complete, gap, grid, random_model
 from tests.selection.models import assert_proved, awkward, mean_error, sparse, torus
 
@@ -75,6 +78,26 @@ def test_with_no_time_there_are_still_beliefs():
     choice = choose(complete(30), seconds=0)
     assert "Bethe" in choice.description
     assert_sound(choice.solution)
+
+
+def test_time_that_runs_out_while_a_family_is_built_leaves_its_solver_none(monkeypatch):
+    # The share of a time that is already overdrawn, of a time that is overdrawn too, must not be positive.
+    monkeypatch.setattr(refine, "MOST_VARIABLES", 3)
+    star, run, allowed = standard.star, Contest.run, []
+
+    def slow_star(*arguments):
+        clock.now += 2 * AMPLE
+        return star(*arguments)
+
+    def watched(self, graph, description, budget, **options):
+        allowed.append(budget.left)
+        return run(self, graph, description, budget, **options)
+
+    monkeypatch.setattr(standard, "star", slow_star)
+    monkeypatch.setattr(Contest, "run", watched)
+    with fake_clock(tick=1e-6) as clock:
+        assert_sound(choose(complete(12, 3.0), max_states=64, seconds=AMPLE).solution)
+    assert allowed == [0]
 
 
 def test_what_cannot_be_done_is_refused():

@@ -9,7 +9,7 @@ from rewrite import RegionGraph, infer
 from rewrite.inference.problem import problem_of
 from rewrite.selection.auto.buckets import bucket_tree
 from rewrite.selection.auto.thinning import thin
-from rewrite.selection.strength import ties_of
+from rewrite.selection.strength import network_of
 from tests.inference.models import assert_exact, ising, residual
 from tests.selection.models import assert_proved, awkward
 
@@ -52,7 +52,7 @@ def test_any_order_and_cap_give_a_valid_non_singular_graph_with_a_true_fixed_poi
         problem, random = problem_of(model), Random(seed)
         order = random.sample(range(len(problem.names)), len(problem.names))
         cap = max(random.choice([4, 8, 16]), *problem.sizes, *np.diff(problem.starts).tolist())
-        tree = bucket_tree(problem, ties_of(problem, None), order, cap)
+        tree = bucket_tree(problem, network_of(problem, None), order, cap)
         graph = tree.graph(problem)
         assert RegionGraph(list(graph), graph.links, graph.states) == graph
         assert len(graph.factors) == len(model.potentials)
@@ -72,7 +72,7 @@ def test_the_pair_left_out_is_the_weakest():
     edges = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]
     model = ising(4, edges, 1.0, seed=3)
     problem = problem_of(model)
-    ties = ties_of(problem, None)
+    ties = network_of(problem, None)
     for factor in range(4, 10):
         ties.conductances[factor][:] = (1e-4 if factor == 5 else 1.0) * (1 - np.eye(2))
     graph = bucket_tree(problem, ties, range(4), 8).graph(problem)

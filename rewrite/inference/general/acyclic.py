@@ -8,11 +8,11 @@ sweeps where the inner regions are good approximations of its separators.
 from __future__ import annotations
 
 import math
-import time
 from typing import Any
 
 import numpy as np
 
+from rewrite.core.budget import Budget
 from rewrite.inference.compiled.anderson import Anderson
 from rewrite.inference.compiled.jit import at, entry, logarithms, signed
 from rewrite.inference.compiled.tables import marginalise, multiply
@@ -68,21 +68,21 @@ def schedule(layout: Layout) -> list[Visit] | None:
     return upward[::-1] + downward
 
 
-def propagate(engine: Engine, visits: list[Visit], tol: float, deadline: float, max_sweeps: float) -> int:
+def propagate(engine: Engine, visits: list[Visit], tol: float, budget: Budget, max_sweeps: float) -> int:
     """Sweep until no belief changes by `tol`, or progress stops. Keep the best state; return the sweeps."""
     layout, state = engine.layout, engine.state
     arrays = (layout.holders, layout.nodes, layout.members, layout.projections, layout.tables)
     scratch, beliefs = np.empty(layout.scratch_size), np.zeros(len(state), np.float64)
     anderson, damping = None, 0.0
     best, kept, since, sweeps, duration = math.inf, state.copy(), 0, 0, 0.0
-    while sweeps < max_sweeps and since < 25 and (began := time.monotonic()) + duration < deadline:
-        change = 0.0
+    while sweeps < max_sweeps and since < 25 and budget.left > 1.5 * duration:
+        change, began = 0.0, budget.elapsed
         engine.steps[:] = 0
         for holder, rows in visits:
             rebuild(*arrays, layout.potentials, layout.by_holder, state, scratch, holder, holder + 1)
             change = max(change, _send(*arrays, rows, state, beliefs, engine.steps, scratch, damping))
         sweeps += 1
-        duration = time.monotonic() - began
+        duration = budget.elapsed - began
         if change <= tol:
             return sweeps
         is_slow = sweeps > 2 and change > best / 5

@@ -7,21 +7,37 @@ loop is slow but sure. A run tries each stage until it stalls, and then all agai
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
+from rewrite.core.budget import Budget
 from rewrite.inference.compiled.anderson import Anderson
 from rewrite.inference.exact.solver import Progress
 from rewrite.inference.general import acyclic
 from rewrite.inference.general.engine import Engine, Reading
 from rewrite.inference.problem import Floats
 
-# Without a deadline a run gives up after this much of `Plan.work`, within these numbers of sweeps.
+# Without a time limit a run gives up after this much of `Plan.work`, within these numbers of sweeps.
 _EFFORT, _FEWEST_SWEEPS, _MOST_SWEEPS = 2e10, 100, 20_000
+# A graph with less work than this gets one sweep even when the time is up.
+_ALWAYS_SWEPT = 2e7
 # A residual this large means that a single loop has blown up, as it does on densely overlapping regions.
 _WILD = 30.0
+# A probability that changes by this much in one sweep has flipped, which is the first sign of that.
+_FLIPPED = 0.9
+# A change is progress if it is under this share of the last one that was.
+_PROGRESS = 0.7
+# Under this change a fixed point is near, where slow progress is worth some times more patience.
+_NEAR, _MORE_PATIENCE = 1e-2, 3
+# A state with a residual under this is a better start for the next stage than the first one was.
+_GOOD_START = 1e-3
+# Acceleration has gone astray when the change is this many times the lowest.
+_ASTRAY = 100
+# Changes that fall by more than this factor need no acceleration.
+_QUICK = 30
+# Changes that keep more than this share of their size may be held up by an entry that has underflowed.
+_STUCK = 0.9
 
 
 @dataclass(frozen=True)
@@ -58,6 +74,33 @@ def stages(solver: str, damping: float | None) -> tuple[Stage, ...]:
     )
 
 
+class _Trend:
+    """How the changes of one stage go: whether it has stalled, and whether to accelerate it."""
+
+    def __init__(self, stage: Stage, effort: int) -> None:
+        self.stage, self.effort, self.patience = stage, effort, stage.patience * effort
+        # The last change, the one before it, the lowest, and the last that counted as progress.
+        self.change = self.previous = self.lowest = self.mark = math.inf
+        # The iterations since then, and the plain ones still to come.
+        self.idle, self.wait = 0, stage.plain
+        self.accelerating = False
+
+    @property
+    def has_stalled(self) -> bool:
+        return self.idle >= self.patience * (1 if self.mark > _NEAR else _MORE_PATIENCE)
+
+    def record(self, change: float) -> None:
+        previous = self.previous = self.change
+        self.change, self.lowest, self.wait = change, min(self.lowest, change), self.wait - 1
+        self.mark, self.idle = (change, 0) if change < _PROGRESS * self.mark else (self.mark, self.idle + 1)
+        if self.accelerating:
+            if change > _ASTRAY * self.lowest or self.idle == self.patience:
+                self.accelerating, self.wait = False, self.stage.plain * (self.effort + 1)
+        elif self.wait <= 0:
+            near = self.stage.near
+            self.accelerating = near == math.inf or previous / _QUICK < change < min(previous, near)
+
+
 class Run:
     """The search for one fixed point, within its limits."""
 
@@ -65,18 +108,16 @@ class Run:
         self,
         engine: Engine,
         tol: float,
-        deadline: float | None,
+        budget: Budget,
         max_sweeps: int | None,
         progress: Progress | None,
     ) -> None:
-        work = engine.layout.plan.work
-        self.engine, self.tol, self.progress = engine, tol, progress
-        self.deadline = math.inf if deadline is None else deadline
+        self.engine, self.tol, self.budget, self.progress = engine, tol, budget, progress
         self.max_sweeps: float = math.inf if max_sweeps is None else max_sweeps
-        if deadline is None and max_sweeps is None:
-            self.max_sweeps = min(max(_EFFORT // work, _FEWEST_SWEEPS), _MOST_SWEEPS)
+        if not budget.is_timed and max_sweeps is None:
+            self.max_sweeps = min(max(_EFFORT // engine.layout.plan.work, _FEWEST_SWEEPS), _MOST_SWEEPS)
         self.sweeps = 0
-        self._sweep_seconds = work * 1e-9
+        self._sweep_seconds = 0.0
         self._stale = True
 
     @cached_property
@@ -88,18 +129,19 @@ class Run:
     def _exhausted(self) -> bool:
         if self.sweeps >= self.max_sweeps:
             return True
-        # One more sweep and the closing measurements must fit. A quick first sweep is always allowed.
-        late = time.monotonic() + 3 * self._sweep_seconds > self.deadline
-        return late and (self.sweeps > 0 or self._sweep_seconds > 0.02)
+        # One more sweep and the closing measurements must fit.
+        if self.sweeps == 0 and self.engine.layout.plan.work < _ALWAYS_SWEPT:
+            return False
+        return self.budget.left <= 3 * self._sweep_seconds
 
     def _sweep(self, stiffness: float, anchor: Floats | None, backward: bool) -> float:
-        began = time.monotonic()
+        began = self.budget.elapsed
         if self._stale:
             self.engine.rebuild()
             self._stale = False
         change = self.engine.sweep(stiffness, anchor, backward=backward)
-        self.sweeps += 1
-        self._sweep_seconds = (self._sweep_seconds + time.monotonic() - began) / 2
+        self.sweeps, took = self.sweeps + 1, self.budget.elapsed - began
+        self._sweep_seconds = (took + (self._sweep_seconds or took)) / 2
         return change
 
     def settle(self) -> None:
@@ -115,8 +157,8 @@ class Run:
         # Each visit is a call from Python, which small tables do not repay.
         if layout.plan.work < 1000 * len(layout.holders) or not (visits := acyclic.schedule(layout)):
             return None
-        end = self.deadline - self._sweep_seconds
-        self.sweeps += acyclic.propagate(self.engine, visits, self.tol, end, self.max_sweeps - self.sweeps)
+        sweeps = self.max_sweeps - self.sweeps
+        self.sweeps += acyclic.propagate(self.engine, visits, self.tol, self.budget, sweeps)
         return self.engine.measure()
 
     def finish(self, stages: tuple[Stage, ...], best: Reading | None = None) -> Reading:
@@ -144,7 +186,7 @@ class Run:
                     descent = engine.state.copy()
                 if best is None or reading.residual < best.residual:
                     best, best_state = reading, engine.state.copy()
-                    origin = best_state if reading.residual < 1e-3 else origin
+                    origin = best_state if reading.residual < _GOOD_START else origin
                 if self._exhausted():
                     if best is not reading:
                         engine.state[:] = best_state
@@ -155,45 +197,44 @@ class Run:
 
     def _iterate(self, stage: Stage, effort: int) -> Reading:
         """Run one stage until it converges or stalls, and measure the state that it hands on."""
-        engine, state, patience = self.engine, self.engine.state, stage.patience * effort
-        threshold, mark, lowest, previous = self.tol, math.inf, math.inf, math.inf
-        kept, idle, wait, accelerating = state.copy(), 0, stage.plain, False
-        # Near a fixed point slow progress is still progress, and worth more patience.
-        while idle < patience * (1 if mark > 1e-2 else 3) and not self._exhausted():
-            before = state.copy() if stage.damping or stage.anchored else None
-            wait -= 1
-            if wait <= 0:
+        engine, state, trend = self.engine, self.engine.state, _Trend(stage, effort)
+        kept, enough = state.copy(), self.tol
+        may_blow_up = not stage.anchored and stage.plain < math.inf
+        while not trend.has_stalled and not self._exhausted():
+            before = state.copy() if stage.damping or stage.anchored else state
+            if trend.wait <= 1:
                 engine.steps.fill(0)
-            change, last = self._iteration(stage, before if stage.anchored else None, effort, threshold)
-            if last <= threshold:
+            change, last = self._iteration(stage, before if stage.anchored else None, effort, enough)
+            if last <= enough:
                 reading = engine.measure()
                 if reading.residual <= self.tol or not last:
                     return reading
-                threshold = last * min(self.tol / reading.residual, 0.5)
-            is_suspect = change > 0.9 and idle < 2 and not stage.anchored
-            if is_suspect and stage.plain < math.inf and (reading := engine.measure()).residual > _WILD:
+                # The changes understate the residual, so they must fall that much further.
+                enough = last * min(self.tol / reading.residual, 0.5)
+            is_suspect = may_blow_up and change > _FLIPPED and trend.idle < 2
+            if is_suspect and (reading := engine.measure()).residual > _WILD:
                 return reading
             if self.progress:
                 self.progress(self.sweeps, None, f"sweeps, {stage.name}, change {change:.0e}")
-            if change < lowest:
-                lowest, kept[:] = change, state
-            mark, idle = (change, 0) if change < 0.7 * mark else (mark, idle + 1)
-            if stage.damping and before is not None:
+            if change < trend.lowest:
+                kept[:] = state
+            if stage.damping:
                 state += stage.damping * (before - state)
-            if accelerating and (change > 100 * lowest or idle == patience):
-                accelerating, wait = False, stage.plain * (effort + 1)
-            elif not accelerating and wait <= 0:
-                accelerating = stage.near == math.inf or previous / 30 < change < min(previous, stage.near)
-                if accelerating:
-                    self._anderson.reset()
-            if accelerating:
-                self._anderson.mix(state, engine.steps)
-            # Updating tables in place cannot bring back an entry that has underflowed.
-            self._stale = accelerating or bool(stage.damping) or change > 0.9 * previous
-            previous = change
+            self._accelerate(trend, change)
         if not stage.anchored:
             state[:] = kept
         return engine.measure()
+
+    def _accelerate(self, trend: _Trend, change: float) -> None:
+        """Mix the state with earlier ones, if the trend calls for it after this `change`."""
+        was_accelerating = trend.accelerating
+        trend.record(change)
+        if trend.accelerating:
+            if not was_accelerating:
+                self._anderson.reset()
+            self._anderson.mix(self.engine.state, self.engine.steps)
+        # Updating tables in place cannot bring back an entry that has underflowed.
+        self._stale = trend.accelerating or bool(trend.stage.damping) or change > _STUCK * trend.previous
 
     def _iteration(
         self, stage: Stage, anchor: Floats | None, effort: int, enough: float

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from rewrite.core.budget import Budget
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.model import Model
 from rewrite.inference.exact.solver import Progress
@@ -15,14 +16,12 @@ from rewrite.inference.general.loops import Run, stages
 from rewrite.inference.general.plan import Plan, plan
 from rewrite.inference.solution import Solution, all_marginals
 
-__all__ = ["Solution", "solve", "warm_up"]
-
 
 def solve(
     plan: Plan,
+    budget: Budget | None = None,
     *,
     tol: float = 1e-9,
-    deadline: float | None = None,
     start: Solution | None = None,
     max_sweeps: int | None = None,
     solver: str = "auto",
@@ -31,9 +30,8 @@ def solve(
 ) -> Solution:
     """Pass messages until the residual is within `tol`, and otherwise return the best state seen.
 
-    `deadline` is a time by `time.monotonic`. `start` is a solution for the same model on any graph.
+    `start` is a solution for the same model on any graph.
 
-    >>> from rewrite.inference.general.plan import plan
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
     >>> solve(plan(loop, from_clusters(["ab", "bc", "ca"])))
     <Solution: 3 marginals, ln Z = 3.295837, converged>
@@ -41,7 +39,7 @@ def solve(
     plan.require(None)
     problem, engine = plan.problem, Engine(plan)
     try:
-        run = Run(engine, tol, deadline, max_sweeps, progress)
+        run = Run(engine, tol, budget or Budget(), max_sweeps, progress)
         if start is not None:
             held = start._beliefs
             old = held if isinstance(held, Messages) and held.problem is problem else None

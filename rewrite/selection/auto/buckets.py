@@ -9,7 +9,6 @@ keeps only a decomposable set of its strongest pairs. The graph stays acyclic, s
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -18,11 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rewrite.algorithms.sets import maximal
+from rewrite.core.budget import Budget
 from rewrite.graph.region import Clique, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.inference.problem import Floats, Problem
 from rewrite.selection.auto.thinning import MOST_VARIABLES, thin
-from rewrite.selection.strength import Ties
+from rewrite.selection.strength import Network
 
 _NEGLIGIBLE = 1e-10
 
@@ -89,27 +89,27 @@ class BucketTree:
 
 def bucket_tree(
     problem: Problem,
-    ties: Ties,
+    network: Network,
     order: Sequence[int],
     max_states: float,
+    budget: Budget | None = None,
     *,
     bound: float = math.inf,
-    deadline: float = math.inf,
 ) -> BucketTree | None:
-    """The buckets of `order`. None if they lose `bound` or more, grow too wide, or pass `deadline`."""
+    """The buckets of `order`. None if they lose `bound` or more, grow too wide, or outlast `budget`."""
     position = {variable: place for place, variable in enumerate(order)}
     bits, room = np.log2(problem.states), math.log2(max_states) + 1e-9
     waiting: list[list[_Message]] = [[] for _ in order]
     for factor, scope in enumerate(problem.scopes):
         if scope:
-            message = _Message(list(scope), _complete(len(scope)), ties.conductances[factor], factor, None)
+            message = _Message(list(scope), _complete(len(scope)), network.conductances[factor], factor, None)
             waiting[min(map(position.__getitem__, scope))].append(message)
     buckets: list[_Bucket] = []
     total = 0.0
     for variable, messages in zip(order, waiting, strict=True):
         variables = sorted({variable}.union(*(m.variables for m in messages)), key=position.__getitem__)
         count = len(variables)
-        if time.monotonic() > deadline:
+        if budget and budget.is_spent:
             return None
         local = {member: place for place, member in enumerate(variables)}
         places = [np.array([local[member] for member in message.variables]) for message in messages]
@@ -127,7 +127,7 @@ def bucket_tree(
             present = conductances > 0
             for source, (message, at) in enumerate(zip(messages, places, strict=True)):
                 present[source, at[:, None], at] = message.pairs
-            worth = conductances * (ties.spreads[variables][:, None] * ties.spreads[variables])
+            worth = conductances * (network.spreads[variables][:, None] * network.spreads[variables])
             wanted = worth.sum(axis=0)
             pairs, kept = thin(present, wanted * (wanted > _NEGLIGIBLE), bits[variables], room)
             kept[-1] = pairs

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-import time
 
 from rewrite.algorithms.elimination import eliminate_within
 from rewrite.core import limits
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError, LimitError
 from rewrite.graph.families import standard as families
 from rewrite.graph.model import Model
-from rewrite.inference.exact.solver import Progress, solve_exact
 from rewrite.inference.problem import problem_of
+from rewrite.inference.solution import Progress
+from rewrite.inference.solver import solve
 from rewrite.selection.auto.contest import Choice, Contest, distance
 from rewrite.selection.pursuit import Pursuit
 
@@ -21,7 +22,10 @@ _EXACT_TABLE = 2**25
 _APPROXIMATE_TABLE = 2**16
 # With no budget given either, a junction tree within these is finished however slow the machine is.
 _ALWAYS_EXACT_TABLE, _ALWAYS_EXACT_TOTAL = 2**24, 2**29
-_SECONDS_PER_ENTRY, _SECONDS_PER_VARIABLE = 2e-8, 5e-5
+# A junction tree with fewer entries than this is finished whatever the budget.
+_TRIFLING_TOTAL = 2**20
+# The seconds that the search for one gets, however few there are.
+_LEAST_SEARCH = 0.2
 
 
 def choose(
@@ -48,21 +52,18 @@ def choose(
             f"the model itself has a table of {smallest:,} entries, over the limit of {max_states:,}. "
             "Raise it with --max-states."
         )
-    budget = DEFAULT_SECONDS if seconds is None else seconds
     # The last twentieth is for reading off the beliefs and handing them over.
-    deadline = time.monotonic() + 0.95 * budget
+    budget = Budget(DEFAULT_SECONDS if seconds is None else seconds).part(0.95)
     cap = max_states or max(_APPROXIMATE_TABLE, smallest)
-    contest = Contest(model, cap, deadline, tol, progress)
+    contest = Contest(model, cap, budget, tol, progress)
     most = min(max_states or max(_EXACT_TABLE, smallest), limits.current().table_entries)
     exact = _exact(contest, most, patient=seconds is None, progress=progress)
     if exact is not None:
         return exact
 
-    from rewrite.selection.auto.refine import load_kernels, refine
+    from rewrite.selection.auto.refine import refine
     from rewrite.selection.auto.wide_models import try_families
 
-    contest.report("loading the kernel, which is compiled on first use")
-    contest.deadline += load_kernels()
     contest.begin(families.bethe(contest.scopes, contest.states), "Bethe's graph")
     bethe, loops = contest.best, _pursued(contest)
     if not refine(contest, smallest):
@@ -81,38 +82,21 @@ def choose(
 def _exact(contest: Contest, most: int, *, patient: bool, progress: Progress | None) -> Choice | None:
     """The junction tree and its beliefs, if its tables are within `most` and there is time."""
     contest.report("looking for a junction tree")
-    scopes, states = contest.scopes, contest.states
+    scopes, states, budget = contest.scopes, contest.states, contest.budget
     # Just missing a small cap costs little, since a graph of nearly the same accuracy is then quick.
-    share = 0.12 if most > 2**20 else 0.04
+    seconds = max((0.12 if most > 2**20 else 0.04) * budget.left, _LEAST_SEARCH)
     # A long, thin model needs time for one whole pass.
-    one_pass = min(len(states) * _SECONDS_PER_VARIABLE, math.inf if patient else contest.left() / 2)
-    found = eliminate_within(
-        scopes.values(), states, most, seconds=max(share * contest.left(), one_pass, 0.2)
-    )
+    one_pass = Budget(None if patient else max(budget.left / 2, _LEAST_SEARCH))
+    found = eliminate_within(scopes.values(), states, most, one_pass, seconds=seconds)
     if found is None:
         return None
-    is_small = found.total < 2**20
-    is_sure = is_small or (
+    is_sure = found.total < _TRIFLING_TOTAL or (
         patient and found.largest <= _ALWAYS_EXACT_TABLE and found.total <= _ALWAYS_EXACT_TOTAL
     )
-    if not is_sure and found.total * _SECONDS_PER_ENTRY > 0.7 * contest.left():
-        return None
-    graph = families.junction_tree(scopes, states, found)
-    began, allowed = time.monotonic(), math.inf if is_sure else 0.85 * contest.left()
-
-    def watch(done: float, total: float | None, detail: str) -> None:
-        """Give up once the pace shows that time will run out, while an approximation can still be had."""
-        spent = time.monotonic() - began
-        if total and spent > allowed / 5 and spent * total > allowed * done:
-            raise TimeoutError
-        if progress:
-            progress(done, total, detail)
-
+    graph, allowed = families.junction_tree(scopes, states, found), None if is_sure else budget.part(0.85)
     try:
-        solution = solve_exact(
-            contest.model, graph, max_states=most, deadline=began + allowed, progress=watch
-        )
-    except (TimeoutError, LimitError):
+        solution = solve(contest.model, graph, allowed, max_states=most, solver="exact", progress=progress)
+    except (OutOfBudget, LimitError):
         return None
     return Choice(graph, solution, "auto: a junction tree, which is exact")
 
@@ -123,12 +107,11 @@ def _pursued(contest: Contest) -> Choice | None:
     Structured separators are then only trees, and a loop-graph can close more of the short loops.
     """
     sizes = sorted(contest.states.values())
-    if math.prod(sizes[:4]) <= contest.max_states or contest.left() < 100 * contest.set_up:
+    if math.prod(sizes[:4]) <= contest.max_states or contest.budget.left <= 100 * contest.set_up:
         return None
     contest.report("region pursuit")
-    end = time.monotonic() + 0.35 * contest.left()
-    pursuit = Pursuit(contest.model, True, contest.max_states, end, contest.tol)
-    *_, last = pursuit.steps(pursuit.affordable_length(contest.left() / 20), growth=1.0)
+    pursuit = Pursuit(contest.model, True, contest.max_states, contest.budget.part(0.35), contest.tol)
+    *_, last = pursuit.steps(pursuit.affordable_length(contest.budget.left / 20), growth=1.0)
     if not last.loops or not last.solution.converged:
         return None
     return Choice(last.graph, last.solution, f"a loop-graph of {len(last.loops):,} loops from region pursuit")

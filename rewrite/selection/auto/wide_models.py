@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -28,20 +27,19 @@ def try_families(contest: Contest) -> None:
     """
     bethe = contest.best.solution.marginals
     # Building and laying out a finer graph takes a few times as long as it did for the last one.
-    if contest.left() < 4 * contest.set_up:
+    if contest.budget.left <= 4 * contest.set_up:
         return
     ladders = _ladders(contest)
     for turn, ladder in enumerate(ladders):
-        end = time.monotonic() + contest.left() / (len(ladders) - turn)
+        budget = contest.budget.part(1 / (len(ladders) - turn))
         rival = contest.best.solution
         to_beat = distance(rival.marginals, bethe) if rival.residual <= SETTLED else 0.0
-        while end - time.monotonic() > 4 * contest.set_up:
+        while budget.left > 4 * contest.set_up:
             try:
                 graph, description = next(ladder)
             except (StopIteration, LimitError):
                 break
-            share = 0.7 * (end - time.monotonic()) / max(contest.left(), 1e-9)
-            choice = contest.run(graph, description, fewest_sweeps=15, share=share)
+            choice = contest.run(graph, description, budget.part(0.7), fewest_sweeps=15)
             if choice is None:
                 break
             if contest.may_replace(choice) and distance(choice.solution.marginals, bethe) >= to_beat:
@@ -61,12 +59,12 @@ def _ladders(contest: Contest) -> list[Ladder]:
 
 def _strengths(contest: Contest) -> dict[Clique, float]:
     """The conductance of each pair that shares a factor."""
-    problem, ties = contest.problem, contest.ties()
+    problem, network = contest.problem, contest.network()
     strengths: dict[Clique, float] = {}
-    for scope, conductances in zip(problem.scopes, ties.conductances, strict=True):
+    for scope, conductances in zip(problem.scopes, network.conductances, strict=True):
         for (i, first), (j, second) in combinations(enumerate(scope), 2):
             pair = frozenset((problem.names[first], problem.names[second]))
-            worth = conductances[i, j] * ties.spreads[first] * ties.spreads[second]
+            worth = conductances[i, j] * network.spreads[first] * network.spreads[second]
             strengths[pair] = strengths.get(pair, 0.0) + float(worth)
     return strengths
 
@@ -85,11 +83,11 @@ def _tree(contest: Contest, strengths: dict[Clique, float]) -> Ladder:
 def _loops(contest: Contest, strengths: dict[Clique, float]) -> Ladder:
     """Short loops by the product of their edges' correlations, as far as Theorem 8 allows."""
     pursuit = Pursuit(contest.model, True, contest.max_states)
-    loops = pursuit.candidates(pursuit.affordable_length(contest.left() / 8))
-    end = time.monotonic() + contest.left() / 6
+    loops = pursuit.candidates(pursuit.affordable_length(contest.budget.left / 8))
+    budget = contest.budget.part(1 / 6)
     shared = {pair: value / (1 + value) for pair, value in strengths.items()}
     for loop in sorted(loops, key=lambda loop: -math.prod(map(shared.__getitem__, edges_of(loop)))):
-        if time.monotonic() > end:
+        if budget.is_spent:
             break
         pursuit.offer(loop)
     if pursuit.loops:
