@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
@@ -59,75 +60,66 @@ def command(
 ) -> int:
     """List, search and step through reductions. With no question, it reads commands from standard input."""
     from rewrite.cli import explore_reports as reports
-    from rewrite.dsl.loader import load_rules
-    from rewrite.explore.explorer import Explorer
-    from rewrite.formats.io import read_graph, write_graph
 
-    flags = {
-        "--list": list_moves,
-        "--why-not": why_not is not None,
-        "--reachable": reachable,
-        "--shortest": shortest,
-        "--normal-forms": normal_forms,
-        "--cheapest": cheapest,
-        "--ep": ep,
-        "--ep-census": ep_census is not None,
+    timed = _given(seconds=seconds)
+    limits = _given(seconds=seconds, max_graphs=max_graphs, moves=moves and moves.value)
+    goal = (shortest or Goal.RG).value
+    questions: dict[str, tuple[object, Callable[[Explorer], Report]]] = {
+        "--list": (list_moves, lambda at: reports.position(at, with_moves=True)),
+        "--why-not": (why_not is not None, lambda at: reports.why_not(at, why_not or "")),
+        "--reachable": (reachable, lambda at: reports.reachable(at.reachable(**limits))),
+        "--shortest": (
+            shortest,
+            lambda at: reports.shortest(at.shortest(goal, **limits)),
+        ),
+        "--normal-forms": (normal_forms, lambda at: reports.normal_forms(at.normal_forms(**limits))),
+        "--cheapest": (cheapest, lambda at: reports.cheapest(at, at.cheapest(**limits))),
+        "--ep": (ep, lambda at: reports.ep_graph(at.graph, **timed)),
     }
-    asked = [flag for flag, given in flags.items() if given]
+    asked = [flag for flag, (given, _) in questions.items() if given]
+    asked += [] if ep_census is None else ["--ep-census"]
     if len(asked) > 1:
         raise InputError(f"{asked[0]} and {asked[1]} are two questions. Ask one at a time.")
     if moves and not (reachable or normal_forms or cheapest):
         raise InputError("--moves goes with --reachable, --normal-forms or --cheapest.")
-    if file == script == "-":
-        raise InputError("standard input can hold the graph or the script, but not both.")
-    timed: dict[str, Any] = {} if seconds is None else {"seconds": seconds}
-    options: dict[str, Any] = {"seconds": seconds, "max_graphs": max_graphs, "moves": moves and moves.value}
-    limited = {name: value for name, value in options.items() if value is not None}
-
-    is_piped = "-" in (output, proof)
     if ep_census is not None:
         if file or script or rules or uniform or output or proof:
             raise InputError(
                 "--ep-census makes its own graphs and saves none. Give it no files, nor --uniform."
             )
-        report = reports.ep_census(ep_census, **timed)
-    elif file is None:
+        return _deliver(reports.ep_census(ep_census, **timed), None, None, as_json=as_json)
+
+    explorer = _open(file, script, rules, uniform=uniform)
+    is_for_a_program = as_json or "-" in (output, proof)
+    with redirect_stdout(sys.stderr if is_for_a_program else sys.stdout):
+        stepped = _step(explorer, script, seconds, may_ask=not (asked or is_for_a_program or file == "-"))
+    report = questions[asked[0]][1](explorer) if asked else reports.position(explorer, with_moves=not stepped)
+    return _deliver(report, output, proof, as_json=as_json)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _open(file: str | None, script: str | None, rules: list[str] | None, *, uniform: bool) -> Explorer:
+    from rewrite.dsl.loader import load_rules
+    from rewrite.explore.explorer import Explorer
+    from rewrite.formats.io import read_graph
+
+    if file is None:
         raise InputError("give a FILE with a graph or a list of clusters.")
-    else:
-        explorer = Explorer(read_graph(file), rules=load_rules(*rules) if rules else (), uniform=uniform)
-        with redirect_stdout(sys.stderr if is_piped or as_json else sys.stdout):
-            stepped = _step(explorer, file, script, seconds, may_ask=not (asked or as_json or is_piped))
-        if why_not is not None:
-            report = reports.why_not(explorer, why_not)
-        elif reachable:
-            report = reports.reachable(explorer.reachable(**limited))
-        elif shortest:
-            report = reports.shortest(explorer.shortest(shortest.value, **limited))
-        elif normal_forms:
-            report = reports.normal_forms(explorer.normal_forms(**limited))
-        elif cheapest:
-            report = reports.cheapest(explorer, explorer.cheapest(**limited))
-        elif ep:
-            report = reports.ep_graph(explorer.graph, **timed)
-        else:
-            report = reports.position(explorer, with_moves=list_moves or not stepped)
-    if output and report.graph:
-        write_graph(report.graph, output)
-    if proof and report.proof:
-        report.proof.save(proof)
-    for path, content in ((output, report.graph), (proof, report.proof)):
-        if path and not content:
-            note(f"{path}: not written, since there is no such result.")
-    return _print(report, as_json=as_json, aside=is_piped)
+    if file == script == "-":
+        raise InputError("standard input can hold the graph or the script, but not both.")
+    return Explorer(read_graph(file), rules=load_rules(*rules) if rules else (), uniform=uniform)
 
 
-def _step(explorer: Explorer, file: str, script: str | None, seconds: float | None, *, may_ask: bool) -> bool:
+def _step(explorer: Explorer, script: str | None, seconds: float | None, *, may_ask: bool) -> bool:
     """Take commands from the script, or else from standard input. The result is whether there were any."""
     from rewrite.cli.explore_session import Session
     from rewrite.formats.text import read_text, source_name
 
     session = Session(explorer, seconds)
-    if script is None and (not may_ask or file == "-" or sys.stdin is None):
+    if script is None and (not may_ask or sys.stdin is None):
         return False
     if script is None and sys.stdin.isatty():
         session.converse()
@@ -138,9 +130,19 @@ def _step(explorer: Explorer, file: str, script: str | None, seconds: float | No
     return script is not None or bool(text.strip())
 
 
-def _print(report: Report, *, as_json: bool, aside: bool) -> Status:
+def _deliver(report: Report, output: str | None, proof: str | None, *, as_json: bool) -> Status:
+    """Save what was asked for, and print the report."""
+    from rewrite.formats.io import write_graph
+
+    if output and report.graph:
+        write_graph(report.graph, output)
+    if proof and report.proof:
+        report.proof.save(proof)
+    for path, content in ((output, report.graph), (proof, report.proof)):
+        if path and not content:
+            note(f"{path}: not written, since there is no such result.")
     # A file written to standard output must stay alone there.
-    with redirect_stdout(sys.stderr if aside else sys.stdout):
+    with redirect_stdout(sys.stderr if "-" in (output, proof) else sys.stdout):
         if as_json:
             print_json(report.data)
         else:

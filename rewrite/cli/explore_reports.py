@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rewrite.cli.common import Status, progress
 from rewrite.core.errors import InputError
 from rewrite.core.names import listed
-from rewrite.explore.explorer import Explorer, Search, table_size
+from rewrite.explore.explorer import Exploration, Explorer, table_size
 from rewrite.explore.move_text import commands, format_move, parse_match, word
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import Proof
@@ -69,14 +69,12 @@ def why_not(explorer: Explorer, text: str) -> Report:
     return Report(Status.NO if reason else Status.YES, [reason or f"{rule} applies there."], data)
 
 
-def reachable(search: Search) -> Report:
+def reachable(search: Exploration) -> Report:
     """How many graphs there are."""
-    return _searched(
-        search, [f"{'' if search.exhaustive else 'at least '}{search.graphs:,} reachable graphs"]
-    )
+    return _searched(search, [f"{_at_least(search, search.graphs)} reachable graphs"])
 
 
-def shortest(search: Search) -> Report:
+def shortest(search: Exploration) -> Report:
     """An exhaustive search that finds no way is a definite no."""
     if not search.found:
         report = _searched(search, ["no way to the goal" + ("" if search.exhaustive else " was found")])
@@ -86,9 +84,9 @@ def shortest(search: Search) -> Report:
     return _searched(search, [title, *_indented(script_lines(way.steps)), *graph_lines(way.result)])
 
 
-def normal_forms(search: Search) -> Report:
+def normal_forms(search: Exploration) -> Report:
     """The first few in full, cheapest first."""
-    lines = [f"{'' if search.exhaustive else 'at least '}{len(search.found):,} normal forms"]
+    lines = [f"{_at_least(search, len(search.found))} normal forms"]
     for number, form in enumerate(search.found[:_FORMS], 1):
         summary, *regions = graph_lines(form.result)
         lines += [f"form {number}, after {len(form.steps):,} steps: {summary}", *regions]
@@ -97,7 +95,7 @@ def normal_forms(search: Search) -> Report:
     return _searched(search, lines)
 
 
-def cheapest(explorer: Explorer, search: Search) -> Report:
+def cheapest(explorer: Explorer, search: Exploration) -> Report:
     """The best graph, beside the one given."""
     best = search.found[0]
     title = f"table size {_size(best.result)}, from {_size(explorer.graph)}, in {len(best.steps):,} steps"
@@ -110,14 +108,10 @@ def ep_graph(graph: RegionGraph, **limits: Any) -> Report:
 
     result = find_ep_graph(graph, **limits)
     lines = [str(result)]
-    for region in list(result.graph or ())[:_SHOWN]:
-        lines += (
-            [f"  {region.id}: factors {listed(name for name, _ in region.factors)}"] if region.factors else []
-        )
-    keys = ("verdict", "reason", "assumed", "candidates", "exhaustive")
-    data = {key: getattr(result, key) for key in keys} | {
-        "graph": result.graph and graph_to_json(result.graph)
-    }
+    holders = [region for region in list(result.graph or ())[:_SHOWN] if region.factors]
+    lines += [f"  {region.id}: factors {listed(name for name, _ in region.factors)}" for region in holders]
+    data = {key: getattr(result, key) for key in ("verdict", "reason", "assumed", "candidates", "exhaustive")}
+    data["graph"] = result.graph and graph_to_json(result.graph)
     status = {"found": Status.YES, "none": Status.NO, "unknown": Status.UNDECIDED}[result.verdict]
     return Report(status, lines, data, result.graph, result.proof)
 
@@ -142,7 +136,11 @@ def ep_census(variables: int, **limits: Any) -> Report:
     return Report(Status.UNDECIDED if count["unknown"] else Status.YES, lines, data)
 
 
-def _searched(search: Search, lines: list[str]) -> Report:
+def _at_least(search: Exploration, count: int) -> str:
+    return f"{'' if search.exhaustive else 'at least '}{count:,}"
+
+
+def _searched(search: Exploration, lines: list[str]) -> Report:
     extent = "exhaustive" if search.exhaustive else "not exhaustive"
     if search.stopped != "finished":
         extent += f" (stopped at the {search.stopped})"

@@ -47,9 +47,7 @@ class Session:
             "moves": self._moves,
             "list": self._moves,
             "show": lambda _: print(*graph_lines(explorer.graph, None), sep="\n"),
-            "history": lambda _: print(
-                *script_lines(explorer.derivation.steps) or ["no steps yet"], sep="\n"
-            ),
+            "history": lambda _: print("\n".join(script_lines(explorer.derivation.steps)) or "no steps yet"),
             "undo": self._undo,
             "finish": self._finish,
             "save": self._save,
@@ -140,12 +138,10 @@ class Session:
                 print(f"{number:5}. {move}")
         if not wanted:
             more = [f"{count - _OF_A_RULE:,} {rule}" for rule, count in passed.items() if count > _OF_A_RULE]
-            if more or not moves:
-                print(
-                    f'       and more: {", ".join(more)}. "moves RULE" lists them.'
-                    if more
-                    else "No move applies."
-                )
+            if more:
+                print(f'       and more: {", ".join(more)}. "moves RULE" lists them.')
+            elif not moves:
+                print("No move applies.")
         elif wanted != "all" and not passed[wanted] and not passed[f"user:{wanted}"]:
             self._why([quoted(wanted)])
 
@@ -161,11 +157,8 @@ class Session:
         derivation = self.explorer.finish(to, seconds=self._seconds)  # type: ignore[arg-type]
         goal = "an ordinary region graph" if to == "rg" else "single variables"
         outcome = "reached" if derivation.reached else f"{derivation.stopped}: did not reach"
-        print(
-            f"{outcome} {goal} in {len(derivation.steps) - taken:,} more steps",
-            *derivation.obstacles,
-            sep="\n  ",
-        )
+        steps = len(derivation.steps) - taken
+        print(f"{outcome} {goal} in {steps:,} more steps", *derivation.obstacles, sep="\n  ")
 
     def _save(self, tokens: list[str]) -> None:
         words = list(map(word, tokens))

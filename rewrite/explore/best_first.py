@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import heapq
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from rewrite.algorithms.sets import components, maximal
+from rewrite.core.budget import OutOfBudget
+from rewrite.core.memory import collector_paused
 from rewrite.dsl.view import View
 from rewrite.dsl.workspace import Workspace
 from rewrite.explore.isomorphism import Catalogue
 from rewrite.explore.moves import Moves
-from rewrite.reduction.runner import OutOfBudget
 from rewrite.reduction.steps import Step
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Ended = Literal["finished", "graph limit", "time limit"]
+End = tuple[list[Step], Workspace]
 
 # The rank of a graph that is so many steps from the start. The least is visited first, and None never.
 Rank = Callable[[Workspace, int], float | None]
@@ -45,12 +48,12 @@ class Space:
         self.nodes: list[Node] = []
         self.ended: Ended = "finished"
         self._max_graphs = max_graphs
-        self._catalogue = Catalogue(moves.run.check_time)
+        self._catalogue = Catalogue(moves.run.budget.check)
 
     def walk(self, rank: Rank) -> Iterator[int]:
         """Each graph in the order of `rank`, and of equal ones the deepest, before its moves are listed."""
         try:
-            start = self.moves.start()
+            start = self.moves.tidied(self.moves.run.fork(self.moves.run.graph))
             self.moves.number(start.graph, self._catalogue)
             depth = len(start.steps)
             value = rank(start.graph, depth)
@@ -66,7 +69,12 @@ class Space:
                         heapq.heappush(queue, (self.nodes[reached].rank, -self.nodes[reached].depth, reached))
                     node.is_expanded = True
         except OutOfBudget as stop:
-            self.ended = "time limit" if stop.reason == "time limit" else "graph limit"
+            self.ended = "time limit" if stop.resource == "time" else "graph limit"
+
+    def walk_all(self, rank: Rank) -> None:
+        """Visit every graph that has a rank, or as many as the limits allow."""
+        with collector_paused():
+            deque(self.walk(rank), maxlen=0)
 
     def _expand(self, number: int, graph: Workspace, rank: Rank) -> Iterator[int]:
         node = self.nodes[number]
@@ -78,7 +86,7 @@ class Space:
             target = self.moves.number(branch.graph, self._catalogue)
             if target == len(self.nodes):
                 if target >= self._max_graphs:
-                    raise OutOfBudget("step limit")
+                    raise OutOfBudget("work")
                 self.nodes.append(Node(number, branch.steps, depth, value))
                 yield target
             elif self.nodes[target].graph is None and depth < self.nodes[target].depth:
@@ -91,13 +99,13 @@ class Space:
         node = self.nodes[number]
         return node.graph or self.moves.follow(self.graph(node.parent), node.steps)
 
-    def path(self, number: int) -> list[Step]:
-        """The steps from the start to one of the graphs."""
-        parts = []
+    def end(self, number: int) -> End:
+        """The steps from the start to one of the graphs, and that graph."""
+        graph, parts = self.graph(number), []
         while number >= 0:
             parts.append(self.nodes[number].steps)
             number = self.nodes[number].parent
-        return [step for part in reversed(parts) for step in part]
+        return [step for part in reversed(parts) for step in part], graph
 
     def links(self) -> nx.DiGraph[int]:
         """The graphs by number, with an edge for each move."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, get_args
 
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.core.names import quoted
@@ -14,7 +15,7 @@ from rewrite.dsl import types
 from rewrite.dsl.rule import CompiledRule, Match, compiled
 from rewrite.dsl.workspace import Workspace
 from rewrite.explore import tactic_routes as incumbents
-from rewrite.explore.best_first import Ended, Space, steps_to_region_graph, steps_to_singletons
+from rewrite.explore.best_first import End, Ended, Space, steps_to_region_graph, steps_to_singletons
 from rewrite.explore.complete_match import resolve
 from rewrite.explore.isomorphism import Catalogue
 from rewrite.explore.move_text import format_move
@@ -24,7 +25,7 @@ from rewrite.reduction import strategies
 from rewrite.reduction.derivation import Derivation, Goal
 from rewrite.reduction.reduce import Rules, reduce
 from rewrite.reduction.runner import Runner
-from rewrite.reduction.steps import Step, take_step
+from rewrite.reduction.steps import take_step
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,7 +49,7 @@ class Move:
 
 
 @dataclass(frozen=True, repr=False)
-class Search:
+class Exploration:
     """What a search `found`, among so many distinct `graphs`, by the `moves` that it describes.
 
     It `stopped` at a limit, or "finished". It is `exhaustive` if it finished, and left out no move on
@@ -75,7 +76,7 @@ class Search:
 
     def __repr__(self) -> str:
         extent = "exhaustive" if self.exhaustive else "not exhaustive"
-        return f"<Search: found {len(self.found):,} among {self.graphs:,} graphs, {extent}>"
+        return f"<Exploration: found {len(self.found):,} among {self.graphs:,} graphs, {extent}>"
 
 
 class Explorer:
@@ -132,8 +133,9 @@ class Explorer:
         if isinstance(found, str):
             raise InputError(found)
         step = take_step(workspace, engine, found)
-        result = workspace.graph() if engine.shipped else engine.valid_result(self.graph, workspace, found[0])
-        self._history.append(_extended(self.derivation, [step], result))
+        if not engine.shipped:
+            engine.valid_result(self.graph, workspace, found[0])
+        self._history.append(_extended(self.derivation, ([step], workspace)))
 
     def undo(self) -> None:
         """Take back the last `apply` or `finish`."""
@@ -151,10 +153,10 @@ class Explorer:
 
     def reachable(
         self, *, moves: Kind = "steps", max_graphs: int | None = MAX_GRAPHS, seconds: float | None = SECONDS
-    ) -> Search:
+    ) -> Exploration:
         """Enumerate the graphs that `moves` reach, nearest first. They are in `to_networkx` of the result."""
         space = self._space(self.derivation, moves, max_graphs, seconds)
-        _run_out(space.walk(lambda _, depth: depth))
+        space.walk_all(lambda _, depth: depth)
         return _result(space, [])
 
     def shortest(
@@ -163,7 +165,7 @@ class Explorer:
         *,
         max_graphs: int | None = MAX_GRAPHS,
         seconds: float | None = SECONDS,
-    ) -> Search:
+    ) -> Exploration:
         """Find the fewest single steps to a goal: one of `reduce`, or a test on graphs.
 
         If a limit stops the search for a named goal, it gives the shortest way that is known.
@@ -182,27 +184,25 @@ class Explorer:
 
         with collector_paused():
             end = next((number for number in space.walk(rank) if met(space.graph(number))), None)
-        ends = [known] if known else []
-        if end is not None:
-            ends = [(space.path(end), space.graph(end))]
-        return _result(space, [_extended(start, steps, graph.graph(), name) for steps, graph in ends])
+        best = known if end is None else space.end(end)
+        return _result(space, [_extended(start, best, name)] if best else [])
 
     def normal_forms(
         self, *, moves: Kind = "splits", max_graphs: int | None = MAX_GRAPHS, seconds: float | None = SECONDS
-    ) -> Search:
+    ) -> Exploration:
         """Find the distinct graphs that cannot be reduced further.
 
         Graphs that moves turn into each other, as Grow, Shrink and Factor-Move do, are one normal form.
         """
         space = self._space(self.derivation, moves, max_graphs, seconds)
         usual = incumbents.normal_form(space.moves)
-        _run_out(space.walk(lambda _, depth: 0))
-        ends = [(space.path(number), space.graph(number)) for number in space.normal_forms()]
+        space.walk_all(lambda _, depth: 0)
+        ends = list(map(space.end, space.normal_forms()))
         if usual and space.ended != "finished":
             seen = Catalogue()
             numbers = [space.moves.number(graph, seen) for _, graph in (*ends, usual)]
             ends += [usual] if numbers[-1] == len(ends) else []
-        forms = [_extended(self.derivation, steps, graph.graph()) for steps, graph in ends]
+        forms = [_extended(self.derivation, end) for end in ends]
         return _result(space, sorted(forms, key=lambda form: table_size(form.result)))
 
     def cheapest(
@@ -212,7 +212,7 @@ class Explorer:
         moves: Kind = "splits",
         max_graphs: int | None = MAX_GRAPHS,
         seconds: float | None = SECONDS,
-    ) -> Search:
+    ) -> Exploration:
         """Find the reachable graph of least `cost`, by default the total size of the regions' full tables.
 
         If no factors are named, and they were not removed on purpose, the outer regions keep their cliques.
@@ -226,12 +226,11 @@ class Explorer:
 
         with collector_paused():
             ends = incumbents.split_graphs(space.moves.run)
-            _run_out(space.walk(price))
+        space.walk_all(price)
         if space.nodes:
             best = min(range(len(space.nodes)), key=lambda n: (space.nodes[n].rank, space.nodes[n].depth))
-            ends.append((space.path(best), space.graph(best)))
-        steps, graph = min(ends, key=lambda end: (price(end[1]), len(end[0])))
-        return _result(space, [_extended(start, steps, graph.graph())])
+            ends.append(space.end(best))
+        return _result(space, [_extended(start, min(ends, key=lambda end: (price(end[1]), len(end[0]))))])
 
     def _repr_svg_(self) -> str:
         return self.graph._repr_svg_()
@@ -265,7 +264,7 @@ class Explorer:
     ) -> Space:
         if kind not in get_args(Kind):
             raise InputError(f"there are no moves {quoted(str(kind))}. Choose {', '.join(get_args(Kind))}.")
-        run = Runner(start.result, seconds=math.inf if seconds is None else seconds)
+        run = Runner(start.result, Budget(seconds))
         run.keep_cliques = keep_cliques
         return Space(Moves(run, kind, self._extra), math.inf if max_graphs is None else max_graphs)
 
@@ -293,18 +292,10 @@ def _without_factors(derivation: Derivation) -> Derivation:
     return replace(derivation, result=uniform(derivation.result), uniform=True)
 
 
-def _extended(
-    start: Derivation, steps: Iterable[Step], result: RegionGraph, goal: Goal | None = None
-) -> Derivation:
-    return Derivation(start.graph, (*start.steps, *steps), result, start.uniform, goal)
+def _extended(start: Derivation, end: End, goal: Goal | None = None) -> Derivation:
+    return Derivation(start.graph, (*start.steps, *end[0]), end[1].graph(), start.uniform, goal)
 
 
-def _result(space: Space, found: list[Derivation]) -> Search:
+def _result(space: Space, found: list[Derivation]) -> Exploration:
     exhaustive = space.ended == "finished" and not space.moves.narrowed
-    return Search(tuple(found), len(space.nodes), space.ended, exhaustive, space.moves.describe(), space)
-
-
-def _run_out(walk: Iterator[int]) -> None:
-    with collector_paused():
-        for _ in walk:
-            pass
+    return Exploration(tuple(found), len(space.nodes), space.ended, exhaustive, space.moves.describe(), space)

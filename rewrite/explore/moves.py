@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from itertools import combinations
+from functools import partial
+from itertools import combinations, starmap
 from typing import Literal
 
 from rewrite.algorithms.sets import components
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
-from rewrite.dsl.view import NOTHING, Ints
+from rewrite.dsl.view import NOTHING, Numbers
 from rewrite.dsl.workspace import Workspace
 from rewrite.explore.isomorphism import Catalogue
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency
 from rewrite.reduction.steps import Step
+from rewrite.reduction.strategies import LINK_DEATH
 
 Kind = Literal["steps", "reductions", "splits"]
 
@@ -27,11 +29,7 @@ OPERATORS = ("drop", "merge", "split", "link-death-shortcut", "link-death", "shr
 # Split has 3^n matches to try in a region of n variables, and Grow has 2^n.
 WIDE = 7
 
-_TIDYING = [
-    Tactic(tactics.drop_or_merge),
-    Tactic(tactics.cut_shortcuts, below=True),
-    Tactic(tactics.cut_loops, below=True),
-]
+_TIDYING = [Tactic(tactics.drop_or_merge), *LINK_DEATH]
 _KINDS = {
     "steps": "every single step of the six operators",
     "reductions": "every Drop, Merge, Link-Death and Split, with the Shrink, Grow and Factor-Move it needs",
@@ -79,16 +77,13 @@ class Moves:
     def successors(self, graph: Workspace) -> Iterator[Runner]:
         """For each move, a runner that has taken it."""
         for move in self._moves(graph):
-            self.run.check_time()
+            self.run.budget.check()
             branch = self.run.fork(graph)
             if move(branch) is not False:
-                if self.kind == "splits":
-                    branch.saturate(_TIDYING)
-                yield branch
+                yield self.tidied(branch)
 
-    def start(self) -> Runner:
-        """The first graph of a search."""
-        branch = self.run.fork(self.run.graph)
+    def tidied(self, branch: Runner) -> Runner:
+        """A runner after the steps that end each move of this kind, and that begin a search."""
         if self.kind == "splits":
             branch.saturate(_TIDYING)
         return branch
@@ -119,25 +114,22 @@ class Moves:
         }
 
     def _moves(self, graph: Workspace) -> Iterator[Callable[[Runner], object]]:
-        if self.kind == "steps":
-            yield from (_taking(rule, found) for rule, found in self.steps(graph))
-            return
         if self.kind == "reductions":
             for name in ("drop", "link-death"):
                 yield from (_taking(shipped(name), found) for found in self.matches(graph, name))
             for region, variables in graph.variables.items():
-                yield from (
-                    _merging(region, c) for c in graph.children[region] if graph.variables[c] == variables
-                )
-        for region in graph.parents:
-            yield from (_splitting(region, cut) for cut in self._cuts(graph, region, prepared=True))
-        yield from (_taking(rule, found) for rule, found in self._theirs(graph))
+                twins = [child for child in graph.children[region] if graph.variables[child] == variables]
+                yield from (partial(tactics.merge_into, region=region, child=twin) for twin in twins)
+        for region in () if self.kind == "steps" else graph.parents:
+            for cut in self._cuts(graph, region, prepared=True):
+                yield partial(tactics.split_at, region=region, cut=cut)
+        yield from starmap(_taking, self.steps(graph) if self.kind == "steps" else self._theirs(graph))
 
     def _theirs(self, graph: Workspace) -> Iterator[tuple[CompiledRule, Found]]:
         before = graph.graph() if self.rules else None
         for rule in self.rules:
             for found in rule.find(graph, {}):
-                self.run.check_time()
+                self.run.budget.check()
                 if before is not None and not rule.shipped:
                     trial = graph.copy()
                     trial.apply(found[1])
@@ -164,7 +156,7 @@ class Moves:
         else:
             yield from rule.find(graph, {})
 
-    def _new_cliques(self, graph: Workspace, region: int) -> Iterable[Ints]:
+    def _new_cliques(self, graph: Workspace, region: int) -> Iterable[Numbers]:
         variables = graph.variables[region]
         if variables in graph.cliques[region]:
             return ()
@@ -192,7 +184,7 @@ class Moves:
         for separator in _likely_separators(neighbours, joined) if is_wide else _subsets(variables):
             if separator and not is_pliable and not graph.covers(region, separator):
                 continue
-            self.run.check_time()
+            self.run.budget.check()
             pieces = [*(members - separator for members in joined), *([v] for v in variables - separator)]
             parts = sorted((frozenset(sorted(part)) for part in components(pieces)), key=min)
             # A separator is minimal if two parts each touch all of it.
@@ -209,13 +201,13 @@ class Moves:
         yield from needless
 
 
-def _subsets(variables: Ints) -> list[Ints]:
+def _subsets(variables: Numbers) -> list[Numbers]:
     order = sorted(variables)
     return [frozenset(subset) for size in range(len(order) + 1) for subset in combinations(order, size)]
 
 
-def _likely_separators(neighbours: dict[int, set[int]], joined: Collection[Ints]) -> list[Ints]:
-    holders: dict[int, list[Ints]] = defaultdict(list)
+def _likely_separators(neighbours: dict[int, set[int]], joined: Collection[Numbers]) -> list[Numbers]:
+    holders: dict[int, list[Numbers]] = defaultdict(list)
     for members in joined:
         for variable in members:
             holders[variable].append(members)
@@ -227,17 +219,3 @@ def _likely_separators(neighbours: dict[int, set[int]], joined: Collection[Ints]
 
 def _taking(rule: CompiledRule, found: Found) -> Callable[[Runner], object]:
     return lambda run: run.take(rule, found)
-
-
-def _merging(region: int, child: int) -> Callable[[Runner], object]:
-    return lambda run: tactics.merge_into(run, region, child)
-
-
-def _splitting(region: int, cut: Cut) -> Callable[[Runner], object]:
-    def split(run: Runner) -> None:
-        if run.graph.parents[region]:
-            run.attempt("split", R=region, S=cut.separator, A=cut.side)
-        else:
-            tactics.split_at(run, region, cut)
-
-    return split

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from rewrite.core.budget import OutOfBudget
 from rewrite.dsl.workspace import Workspace
 from rewrite.equivalence.common_reduction import SPLITTING
+from rewrite.explore.best_first import End
 from rewrite.explore.moves import Moves
 from rewrite.reduction import tactics
-from rewrite.reduction.runner import OutOfBudget, Runner, Tactic
-from rewrite.reduction.steps import Step
-
-End = tuple[list[Step], Workspace]
+from rewrite.reduction.runner import Runner, Tactic
 
 _TRIANGULATING = [*SPLITTING, Tactic(tactics.triangulate_outer)]
 

@@ -8,7 +8,7 @@ from rewrite.dsl.view import View
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 
-_LINK_DEATH = [Tactic(tactics.cut_shortcuts, below=True), Tactic(tactics.cut_loops, below=True)]
+LINK_DEATH = [Tactic(tactics.cut_shortcuts, below=True), Tactic(tactics.cut_loops, below=True)]
 
 
 def is_ordinary(graph: View) -> bool:
@@ -32,7 +32,7 @@ def to_region_graph(run: Runner, extra: Sequence[Tactic] = (), *, triangulate: b
         Tactic(tactics.split_outer_like_inner),
         Tactic(tactics.split_inner),
         Tactic(tactics.split_outer_exactly),
-        *_LINK_DEATH,
+        *LINK_DEATH,
         *([Tactic(tactics.triangulate_outer)] if triangulate else []),
     ]
     run.saturate(order)
@@ -48,7 +48,7 @@ def to_singletons(run: Runner, extra: Sequence[Tactic] = ()) -> None:
         Tactic(tactics.drop_or_merge),
         Tactic(tactics.split_outer),
         Tactic(tactics.split_inner),
-        *_LINK_DEATH,
+        *LINK_DEATH,
     ]
     run.saturate(order)
     while not is_singletons(run.graph):

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 from rewrite.dsl.loader import shipped
-from rewrite.dsl.view import NOTHING, Ints, View
+from rewrite.dsl.view import NOTHING, Numbers, View
 from rewrite.dsl.workspace import Workspace
 from rewrite.reduction.runner import Runner
 from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
@@ -67,32 +68,33 @@ def _would_merge(graph: Workspace, region: int, child: int) -> bool:
         graph.factors[region], graph.cliques[region] = factors, cliques
 
 
-def _shrink(run: Runner, region: int, unwanted: Callable[[Ints], bool]) -> None:
+def _shrink(run: Runner, region: int, unwanted: Callable[[Numbers], bool]) -> None:
     for clique in () if run.keep_cliques else run.graph.cliques[region]:
         if unwanted(clique):
             run.attempt("shrink", R=region, C=clique)
 
 
-def kept_whole(graph: View, region: int) -> set[Ints]:
+def kept_whole(graph: View, region: int) -> set[Numbers]:
     """The sets that a split of an outer region must keep whole: its children and its factors."""
     joined = set(map(graph.variables.__getitem__, graph.children[region]))
     joined.update(map(graph.scopes.__getitem__, graph.factors[region]))
     return joined
 
 
-def _kept(run: Runner, region: int) -> set[Ints]:
+def _kept(run: Runner, region: int) -> set[Numbers]:
     return kept_whole(run.graph, region).union(run.graph.cliques[region] if run.keep_cliques else ())
 
 
 def split_at(run: Runner, region: int, cut: Cut | None) -> None:
-    """Split an outer region, after the Shrink and Grow that the cut needs."""
+    """Split a region, after the Shrink and Grow that the cut of an outer one needs."""
     if cut is None:
         return
     separator, side = cut
-    other = run.graph.variables[region] - separator - side
-    _shrink(run, region, lambda clique: not (clique.isdisjoint(side) or clique.isdisjoint(other)))
-    if separator and not run.graph.covers(region, separator):
-        run.attempt("grow", R=region, C=separator)
+    if not run.graph.parents[region]:
+        other = run.graph.variables[region] - separator - side
+        _shrink(run, region, lambda clique: not (clique.isdisjoint(side) or clique.isdisjoint(other)))
+        if separator and not run.graph.covers(region, separator):
+            run.attempt("grow", R=region, C=separator)
     run.attempt("split", R=region, S=separator, A=side)
 
 
@@ -100,12 +102,14 @@ def _is_splittable_outer(graph: View, region: int) -> bool:
     return not graph.parents[region] and len(graph.variables[region]) > 1
 
 
+def _split_outer_if(run: Runner, region: int, kept: set[Numbers], accept: Callable[[Numbers], bool]) -> None:
+    split_at(run, region, clique_cut(run.graph.variables[region], kept, accept, run.budget.check))
+
+
 def split_outer(run: Runner, region: int) -> None:
     """Split an outer region wherever its children and its factors allow."""
-    graph = run.graph
-    if _is_splittable_outer(graph, region):
-        cut = clique_cut(graph.variables[region], kept_whole(graph, region), lambda _: True, run.check_time)
-        split_at(run, region, cut)
+    if _is_splittable_outer(run.graph, region):
+        _split_outer_if(run, region, kept_whole(run.graph, region), lambda _: True)
 
 
 def split_outer_like_inner(run: Runner, region: int) -> None:
@@ -113,8 +117,7 @@ def split_outer_like_inner(run: Runner, region: int) -> None:
     graph = run.graph
     if _is_splittable_outer(graph, region):
         below = set(map(graph.variables.__getitem__, graph.beyond(graph.children, graph.children[region])))
-        cut = clique_cut(graph.variables[region], _kept(run, region), below.__contains__, run.check_time)
-        split_at(run, region, cut)
+        _split_outer_if(run, region, _kept(run, region), below.__contains__)
 
 
 def split_outer_exactly(run: Runner, region: int) -> None:
@@ -130,10 +133,10 @@ def split_outer_exactly(run: Runner, region: int) -> None:
     structure.update(map(graph.scopes.__getitem__, graph.factors[region]))
     structure.update(graph.cliques[region] if run.keep_cliques else ())
 
-    def is_joined(separator: Ints) -> bool:
+    def is_joined(separator: Numbers) -> bool:
         return is_clique(adjacency(separator, [members & separator for members in structure]), separator)
 
-    split_at(run, region, clique_cut(graph.variables[region], _kept(run, region), is_joined, run.check_time))
+    _split_outer_if(run, region, _kept(run, region), is_joined)
 
 
 def triangulate_outer(run: Runner, region: int) -> None:
@@ -150,8 +153,7 @@ def split_inner(run: Runner, region: int) -> None:
     variables, cliques = graph.variables[region], graph.cliques[region]
     if graph.parents[region] and variables not in cliques:
         joined = cliques.union(map(graph.variables.__getitem__, graph.children[region]))
-        if cut := clique_cut(variables, joined, lambda found: graph.covers(region, found), run.check_time):
-            run.attempt("split", R=region, S=cut.separator, A=cut.side)
+        split_at(run, region, clique_cut(variables, joined, partial(graph.covers, region), run.budget.check))
 
 
 def cut_shortcuts(run: Runner, region: int) -> None:
@@ -183,7 +185,7 @@ def untangle(run: Runner) -> bool:
     taken = len(run.steps)
     inner = [region for region, parents in run.graph.parents.items() if parents]
     for region in sorted(inner, key=lambda r: sum(1 << len(clique) for clique in run.graph.cliques[r])):
-        run.check_time()
+        run.budget.check()
         graph = run.graph
         if not graph.parents.get(region):
             continue

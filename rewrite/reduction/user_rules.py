@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import chain
 
+from rewrite.core.budget import OutOfBudget
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.workspace import Workspace
-from rewrite.reduction.runner import OutOfBudget, Runner, Tactic
+from rewrite.reduction.runner import Runner, Tactic
 
 
 def anywhere(rules: Sequence[CompiledRule], most: int, *, until: Callable[[Workspace], bool]) -> Tactic:
@@ -21,7 +22,7 @@ def anywhere(rules: Sequence[CompiledRule], most: int, *, until: Callable[[Works
         nonlocal most
         for rule in rules:
             for found in chain.from_iterable(rule.finder(name)(run.graph, region) for name in rule.anchors):
-                run.check_time()
+                run.budget.check()
                 if until(run.graph):
                     return
                 trial = run.graph.copy()
@@ -29,7 +30,7 @@ def anywhere(rules: Sequence[CompiledRule], most: int, *, until: Callable[[Works
                 seen.add(_fingerprint(run.graph))
                 most -= 1
                 if most < 0:
-                    raise OutOfBudget("step limit")
+                    raise OutOfBudget("work")
                 if (fingerprint := _fingerprint(trial)) not in seen:
                     seen.add(fingerprint)
                     rule.valid_result(run.graph.graph(), trial, found[0])

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from rewrite import Region, RegionGraph, from_clusters
+from rewrite import Region, RegionGraph, from_clusters, reduce
 from rewrite.checker.replay import replay
 from rewrite.equivalence.equiv import equiv
 from rewrite.explore.ep_graphs import find as ep
@@ -52,6 +52,13 @@ def test_the_reference_cases(cases, name):
     assert_found(read_graph(cases / "graphs" / name))
 
 
+def test_boxes_and_a_reduced_tree_ep_graph_have_one():
+    assert_found(
+        from_clusters([f"{x}{y}" for x in (i, i + 1) for y in (j, j + 1)] for i in (0, 1) for j in (0, 1))
+    )
+    assert_found(reduce(g.tree_ep(3, 4)).result)
+
+
 def test_the_names_and_the_order_of_a_grid_do_not_matter():
     random = Random(3)
     name = dict(zip(map(str, range(42)), random.sample(range(42), 42), strict=True))
@@ -84,7 +91,7 @@ def test_on_few_variables_every_ep_graph_is_ruled_out():
 
 
 def test_the_full_enumeration_finds_what_the_guided_search_does(monkeypatch):
-    monkeypatch.setattr(ep._Search, "candidates", lambda search: every_candidate(search._graph, search.tick))
+    monkeypatch.setattr(ep._Trials, "candidates", lambda search: every_candidate(search._graph, search.tick))
     tried = [find_ep_graph(from_clusters(clusters)) for clusters in cluster_sets(4)]
     assert [result.verdict for result in tried].count("found") == 19
     assert max(result.candidates for result in tried) > 5

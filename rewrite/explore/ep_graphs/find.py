@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from rewrite.checker.difference import Term, leading_mean
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.names import braces, ordered, ordered_sets
 from rewrite.equivalence.align_models import with_drawn_factors
 from rewrite.equivalence.common_reduction import SPLITTING
@@ -18,11 +17,13 @@ from rewrite.explore.ep_graphs.candidates import Candidate, Groupings, every_can
 from rewrite.formats.proof import Proof
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.reduction.runner import OutOfBudget, Runner
+from rewrite.reduction.runner import Runner
 from rewrite.singularity.check import check
 
 # Five variables have 6,894 bases, and six have nearly eight million.
 EVERY_BASE = 5
+# A witness ends the search at once, but most of the time belongs to the candidates.
+_CHECK_SHARE, _CHECK_SECONDS = 0.25, 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,8 +65,9 @@ def find_ep_graph(graph: RegionGraph, *, seconds: float | None = SECONDS) -> EPS
     base: {a, b} {a, c} {a, d}
     """
     assumed = () if graph.factors else ("No factors are named, so each clique of an outer region has one.",)
-    search = _Search(graph if graph.factors else with_drawn_factors(graph), seconds)
-    verdict = check(graph, seconds=min(search.left() / 4, 10))
+    budget = Budget(seconds)
+    search = _Trials(graph if graph.factors else with_drawn_factors(graph), budget)
+    verdict = check(graph, seconds=budget.part(_CHECK_SHARE, seconds=_CHECK_SECONDS).left)
     if verdict.evidence == "witness":
         reason = "The graph is singular, and no EP-graph is (Theorem 5)."
         return EPSearch("none", reason, 0, proof=verdict.proof)
@@ -78,9 +80,7 @@ def find_ep_graph(graph: RegionGraph, *, seconds: float | None = SECONDS) -> EPS
         if len(graph.variables) <= EVERY_BASE:
             why = f"They stand for all EP-graphs, but {search.undecided:,} could not be told apart from it."
             if not search.undecided:
-                reason = (
-                    f"The {len(search.seen):,} candidates stand for all EP-graphs, and each is different."
-                )
+                reason = f"The {len(search.seen):,} candidates stand for all EP-graphs, and each differs."
                 return EPSearch("none", reason, len(search.seen), assumed)
     except OutOfBudget:
         why = "The time ran out."
@@ -88,17 +88,14 @@ def find_ep_graph(graph: RegionGraph, *, seconds: float | None = SECONDS) -> EPS
     return EPSearch("unknown", reason, len(search.seen), assumed)
 
 
-def _base(graph: RegionGraph) -> str:
-    cliques = ordered_sets(graph[graph.inner[0]].cliques)
-    return " ".join(map(braces, cliques[:24])) + (
-        f" and {len(cliques) - 24:,} more" if len(cliques) > 24 else ""
-    )
+def _base(graph: RegionGraph, most: int = 24) -> str:
+    words = list(map(braces, ordered_sets(graph["base"].cliques)))
+    return " ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
 
 
-class _Search:
-    def __init__(self, graph: RegionGraph, seconds: float | None) -> None:
-        self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
-        self._graph = graph
+class _Trials:
+    def __init__(self, graph: RegionGraph, budget: Budget) -> None:
+        self._graph, self._budget, self.tick = graph, budget, budget.check
         self._scopes = graph.factors
         self._states = {variable: graph.states.get(variable, 2) for variable in graph.variables}
         # Terms, an observed factor, and the graph's mean. What told one candidate apart tells most.
@@ -106,19 +103,12 @@ class _Search:
         self.seen: set[Candidate] = set()
         self.undecided = 0
 
-    def left(self) -> float:
-        return max(0, self._deadline - time.monotonic())
-
-    def tick(self) -> None:
-        if not self.left():
-            raise OutOfBudget("time limit")
-
     def candidates(self) -> Iterator[Candidate]:
         # This one finds an EP-graph to be itself.
         plainest = Groupings(self._graph, self.tick).plainest()
         if len(self._graph.inner) == 1 or is_decomposable(plainest.base):
             yield plainest
-        run = Runner(self._graph, seconds=self.left())
+        run = Runner(self._graph, self._budget)
         run.saturate(SPLITTING)
         yield from Groupings(run.graph.graph(), self.tick)
         if len(self._states) <= EVERY_BASE:
@@ -134,7 +124,7 @@ class _Search:
         ep = ep_graph(ordered_sets(candidate.base), self._scopes, groups=groups, states=self._states)
         if self._probes and self._is_told_apart(ep):
             return None
-        result = equiv(ep, self._graph, seconds=self.left())
+        result = equiv(ep, self._graph, seconds=self._budget.left)
         if result.proof is None:
             self.undecided += 1
         elif result.verdict == "equivalent":
