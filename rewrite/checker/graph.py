@@ -2,44 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
+from rewrite.algorithms import sets
 from rewrite.checker.fields import Names, Refused, Work, shown
 
 
-def maximal(sets: Iterable[Names], work: Work) -> frozenset[Names]:
+def maximal(family: Iterable[Names], work: Work) -> frozenset[Names]:
     """The non-empty sets that lie inside no other."""
-    distinct = frozenset(filter(None, sets))
+    distinct = frozenset(filter(None, family))
     if len(distinct) < 2 or len(set(map(len, distinct))) == 1:
         return distinct
-    kept: list[Names] = []
-    holders: dict[str, list[Names]] = {}
-    for members in sorted(distinct, key=len, reverse=True):
-        rivals = min([holders.setdefault(member, []) for member in members], key=len)
-        work.spend(len(members) + len(rivals) // 8)
-        if not any(map(members.issubset, rivals)):
-            kept.append(members)
-            for member in members:
-                holders[member].append(members)
-    return frozenset(kept)
-
-
-def groups(sets: Iterable[Iterable[str]]) -> list[set[str]]:
-    """The connected groups of names, where the members of each set are joined."""
-    neighbours: dict[str, list[str]] = {}
-    for members in map(list, sets):
-        for member in members:
-            neighbours.setdefault(member, []).append(members[0])
-            neighbours[members[0]].append(member)
-    found = []
-    while neighbours:
-        start, pending = neighbours.popitem()
-        found.append({start, *pending})
-        while pending:
-            more = neighbours.pop(pending.pop(), ())
-            found[-1].update(more)
-            pending += more
-    return found
+    work.spend(sum(map(len, distinct)))
+    return frozenset(sets.maximal(distinct))
 
 
 class PlainGraph:
@@ -122,17 +97,19 @@ class PlainGraph:
         return self._beyond(ids, self.children)
 
     def _beyond(self, ids: Collection[str], step: Mapping[str, set[str]]) -> set[str]:
-        seen: set[str] = set()
-        pending = list(ids)
-        followed = 1
-        for id in pending:
-            followed += len(step[id])
-            for other in step[id]:
-                if other not in seen:
-                    seen.add(other)
-                    pending.append(other)
-        self.work.spend(followed + len(seen))
+        seen = sets.reachable([other for id in ids for other in step[id]], step.__getitem__)
+        self.work.spend(1 + len(seen) + sum(map(len, map(step.__getitem__, seen))))
         return seen
+
+    def group(self, id: str, belongs: Callable[[str], bool]) -> set[str]:
+        """`id`, and the regions that are linked to it through regions for which `belongs` holds."""
+        found = sets.reachable([id], lambda at: filter(belongs, self.parents[at] | self.children[at]))
+        self.work.spend(sum(1 + len(self.parents[at]) + len(self.children[at]) for at in found))
+        return found
+
+    def covering(self, id: str, variables: Names) -> set[str]:
+        """The `group` of the regions that have `variables` in a clique. They share that marginal."""
+        return self.group(id, lambda other: self.covers(other, variables))
 
     def equation_3(self, id: str) -> int:
         """What the region's counting number must be, given those of its ancestors."""

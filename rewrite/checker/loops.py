@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from itertools import chain
 
+from rewrite.algorithms.sets import components
 from rewrite.checker.fields import Names, Refused, require, shown
-from rewrite.checker.graph import PlainGraph, groups
+from rewrite.checker.graph import PlainGraph
 
 
 class Loops:
@@ -33,7 +34,7 @@ class Loops:
                 below = map(graph.variables.__getitem__, graph.children[id])
                 edges = frozenset(edge for edge in below if len(edge) == 2)
                 degrees = Counter(chain(*edges))
-                pieces = len(groups(edges))
+                pieces = len(components(edges))
                 if len(edges) != len(degrees) - pieces:
                     require(
                         pieces == 1 and set(degrees.values()) == {2},

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from contextlib import suppress
+from itertools import product
 
+from rewrite.algorithms.sets import components
 from rewrite.checker import rules
 from rewrite.checker.fields import Names, Refused
-from rewrite.checker.graph import PlainGraph, groups
+from rewrite.checker.graph import PlainGraph
 
 
 def is_irreducible(graph: PlainGraph) -> bool:
@@ -15,22 +16,13 @@ def is_irreducible(graph: PlainGraph) -> bool:
     for R in [R for R, parents in graph.parents.items() if not parents]:
         needed = [K for D in graph.children[R] for K in graph.cliques[D]]
         graph.put(R, [*needed, *(frozenset([x]) for x in graph.variables[R])])
-    for move in _moves(graph):
-        try:
-            move()
-        except Refused:
-            continue
-        return False
+    links = [(P, R) for R, parents in graph.parents.items() for P in sorted(parents)]
+    # Link-Death's second form includes its first.
+    for (P, R), move in product(links, (rules.drop, rules.merge, rules.link_death)):
+        with suppress(Refused):
+            move(graph, P, R)
+            return False
     return not any(_can_split(graph, R) for R in graph.cliques)
-
-
-def _moves(graph: PlainGraph) -> Iterator[Callable[[], None]]:
-    """Link-Death's second form includes its first."""
-    for R, parents in graph.parents.items():
-        for P in sorted(parents):
-            yield partial(rules.drop, graph, P, R)
-            yield partial(rules.merge, graph, P, R)
-            yield partial(rules.link_death, graph, P, R)
 
 
 def _can_split(graph: PlainGraph, R: str) -> bool:
@@ -38,7 +30,7 @@ def _can_split(graph: PlainGraph, R: str) -> bool:
     ties: list[Names] = [*graph.cliques[R], *(graph.variables[D] for D in graph.children[R])]
     for K in graph.cliques[R]:
         graph.work.spend(sum(map(len, ties)) // 4)
-        sides = groups(tie - K for tie in ties)
+        sides = components(tie - K for tie in ties)
         if len(sides) > 1:
             return True
         if sides and set().union(*(tie for tie in ties if not tie <= K)) != graph.variables[R]:

@@ -29,7 +29,9 @@ def read_graph(value: Any, work: Work, what: str = '"graph"') -> PlainGraph:
         add_links(graph, links)
         recount(graph, ids)
         validate(graph, ids)
-        _require_homes(graph)
+        homes = Counter(factor for factors in graph.factors.values() for factor in factors)
+        if wrong := [factor for factor in scopes if homes[factor] != 1]:
+            raise Refused(f"factor {shown(wrong[0])} is in {homes[wrong[0]]} regions, not in one")
         require(graph.states.keys() <= graph.all_variables(), "it gives states to a variable of no region")
     except Refused as error:
         raise Refused(f"{what} is not a valid region graph: {error}") from None
@@ -104,11 +106,3 @@ def imbalance(graph: PlainGraph, holders: set[str]) -> str | None:
         reached += near
     graph.work.spend(len(holders))
     return "are not connected" if unseen else None
-
-
-def _require_homes(graph: PlainGraph) -> None:
-    """Check that each factor is in exactly one region."""
-    homes = Counter(factor for factors in graph.factors.values() for factor in factors)
-    for factor in graph.scopes:
-        if homes[factor] != 1:
-            raise Refused(f"factor {shown(factor)} is in {homes[factor]} regions, not in one")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from rewrite.checker.fields import Refused, Work, require
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import apply_steps
 from rewrite.checker.verdict import check_verdict
+from rewrite.core.memory import collector_paused
 from rewrite.formats.proof import Proof
 
 
@@ -48,17 +48,12 @@ def replay(proof: Proof | Mapping[str, Any]) -> Replay:
         raise fields.malformed('the "claim" of a proof', '"verdict", "reduction" or "equivalence"', claim)
     steps = len(fields.items(data.get("steps"), '"steps"'))
     length = fields.integer(data.get("length", steps), '"length"')
-    # Nothing here makes a reference cycle, and looking for them would take a third of the time.
-    collecting = gc.isenabled()
-    gc.disable()
     try:
-        assumed = _CLAIMS[claim](data, Work())
+        with collector_paused():
+            assumed = _CLAIMS[claim](data, Work())
         require(length == steps, f"the proof has {steps} steps, but says that it has {length}")
     except Refused as refusal:
         return Replay(False, str(refusal))
-    finally:
-        if collecting:
-            gc.enable()
     return Replay(True, None, tuple(sorted(assumed)))
 
 

@@ -135,12 +135,7 @@ def split(graph: PlainGraph, R: str, S: Names, A: Names, RA: str, RB: str, RS: s
 def sink(graph: PlainGraph, P: str, R: str, Z: str) -> None:
     """Not one of the paper's six. The group holds all its ancestors and sums to one, so Z counts zero."""
     graph.require_link(P, R)
-    group, seen = [R], {R}
-    for X in group:
-        linked = graph.parents[X] | graph.children[X]
-        graph.work.spend(len(linked))
-        group += [Y for Y in linked - seen if graph.subsumes(Y, R)]
-        seen |= linked
+    group = graph.group(R, lambda X: graph.subsumes(X, R))
     require(sum(graph.counts[X] for X in group) == 1, "the group's counting numbers do not sum to one")
     graph.put(Z, graph.cliques[R])
     graph.counts[Z] = 0

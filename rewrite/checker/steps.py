@@ -81,14 +81,10 @@ def _assume(graph: PlainGraph, step: Step) -> None:
     touched = {id for id in deleted.union(put, *cut, *added) if id in graph.cliques}
     variables = set().union(*(graph.variables[id] for id in touched))
     factors = sorted(factor for id in touched for factor in graph.factors[id])
-    near = list(touched)
-    holders = set(touched)
-    for id in near:
-        graph.work.spend(len(graph.parents[id]) + len(graph.children[id]))
-        more = (graph.parents[id] | graph.children[id]) - holders
-        more = {other for other in more if not variables.isdisjoint(graph.variables[other])}
-        holders |= more
-        near += more
+    holders: set[str] = set()
+    for id in touched:
+        if id not in holders:
+            holders |= graph.group(id, lambda other: not variables.isdisjoint(graph.variables[other]))
 
     for id in deleted:
         graph.delete(id)

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from rewrite.algorithms.sets import components
 from rewrite.checker import fields, moves
 from rewrite.checker.clusters import Clusters, as_clusters
 from rewrite.checker.compact import Reduction, State
 from rewrite.checker.fields import Names, Refused, Work, require, shown
-from rewrite.checker.graph import PlainGraph, groups
+from rewrite.checker.graph import PlainGraph
 from rewrite.checker.loops import Loops
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import each_step
@@ -133,5 +134,5 @@ def _recognised(graph: PlainGraph) -> Clusters | Loops:
 
 def _theorems_apply(state: Clusters | Loops) -> bool:
     """Theorems 6 and 8 are relied on only for a part whose variables all have the same number of states."""
-    counts = ({state.states.get(variable, 2) for variable in part} for part in groups(state.core()))
+    counts = ({state.states.get(variable, 2) for variable in part} for part in components(state.core()))
     return any(len(numbers) == 1 and numbers != {1} for numbers in counts)

@@ -12,9 +12,9 @@ from itertools import chain, combinations
 from math import gcd
 from typing import Any
 
+from rewrite.algorithms.sets import components
 from rewrite.checker import fields
 from rewrite.checker.fields import Names, Refused, Work, require, shown
-from rewrite.checker.graph import groups
 from rewrite.checker.witness.parts import check_states, distinct
 from rewrite.checker.witness.rings import check_weight
 
@@ -39,7 +39,7 @@ def check_cluster_witness(
     require(set(map(len, triangles)) == {3}, "the witness's moves do not end at triangles")
     edges = Counter(chain.from_iterable(combinations(sorted(triangle), 2) for triangle in triangles))
     check_weight(data, edges.values())
-    require(groups(triangles) == [set(terms)], "the witness's triangles do not connect all its variables")
+    require(components(triangles) == [set(terms)], "the witness's triangles do not connect all its variables")
     sizes = {signal: gcd(*(states.get(name, 2) for name in names)) for signal, names in terms.items()}
     check_states(data, sizes, len(terms) - len(edges) + len(triangles) != 0, work)
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from rewrite.checker import fields
 from rewrite.checker.fields import Names, Work, require, shown
-from rewrite.checker.graph import PlainGraph
 
 _RATIONAL = re.compile(r"-?[0-9]{1,30}(/[1-9][0-9]{0,29})?")
 
@@ -28,19 +27,6 @@ def distinct(value: Any, what: str) -> Names:
     found = fields.names(value, what)
     require(0 < len(found) == len(value), f"{what} must be at least one, and all different")
     return found
-
-
-def group_of(core: PlainGraph, start: str, variables: Names) -> set[str]:
-    """The regions that the constraints force to share `start`'s marginal on `variables`."""
-    group, pending = {start}, [start]
-    while pending:
-        id = pending.pop()
-        core.work.spend(1 + len(core.parents[id]) + len(core.children[id]))
-        for other in (core.parents[id] | core.children[id]) - group:
-            if core.covers(other, variables):
-                group.add(other)
-                pending.append(other)
-    return group
 
 
 def check_states(data: Mapping[str, Any], sizes: Mapping[str, int], stiff: bool, work: Work) -> None:

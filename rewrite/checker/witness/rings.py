@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rewrite.algorithms.sets import components
 from rewrite.checker import fields
 from rewrite.checker.fields import require, shown
-from rewrite.checker.graph import PlainGraph, groups
+from rewrite.checker.graph import PlainGraph
 from rewrite.checker.witness.parts import check_states, distinct, rational
 
 
@@ -30,7 +31,7 @@ def check_loops(core: PlainGraph, data: Any) -> None:
     check_weight(data, uses.values())
     variables = distinct(data["variables"], "the witness's variables")
     require(
-        groups(map(core.variables.__getitem__, uses)) == [variables],
+        components(map(core.variables.__getitem__, uses)) == [variables],
         "the witness's variables are not those of its loops, or the loops are not connected",
     )
     # Any other loop with all but one of its edges equal makes the last one equal too.
@@ -62,7 +63,7 @@ def _edges(core: PlainGraph, loop: str) -> list[str]:
         not core.parents[loop]
         and all(len(pair) == 2 and pair in core.cliques[edge] for edge, pair in zip(edges, ends, strict=True))
         and set(Counter(name for pair in ends for name in pair).values()) == {2}
-        and len(groups(ends)) == 1,
+        and len(components(ends)) == 1,
         f"region {shown(loop)} is not a loop above its edges",
     )
     return edges

@@ -13,10 +13,11 @@ from itertools import product
 from math import gcd, lcm
 from typing import Any
 
+from rewrite.algorithms.sets import components
 from rewrite.checker import fields
 from rewrite.checker.fields import Names, Work, require, shown
-from rewrite.checker.graph import PlainGraph, groups
-from rewrite.checker.witness.parts import check_states, distinct, group_of, rational
+from rewrite.checker.graph import PlainGraph
+from rewrite.checker.witness.parts import check_states, distinct, rational
 
 Classes = set[Names]
 
@@ -36,7 +37,7 @@ def check_weights(core: PlainGraph, data: Any) -> None:
     equal = _read_classes(core, data["equal"], terms)
     require(equal, "the witness makes nothing equal, so its beliefs are the uniform ones")
     require(
-        groups(members for classes in equal.values() for members in classes) == [set(terms)],
+        components(members for classes in equal.values() for members in classes) == [set(terms)],
         "the witness's classes do not connect all its signals",
     )
     _check_supports(core, equal, terms)
@@ -95,7 +96,7 @@ def _check_supports(core: PlainGraph, equal: dict[str, Classes], terms: dict[str
         sources = [id] if core.parents[id] else core.children[id]
         parts = [part for source in sources for clique in core.cliques[source] for part in on(id, clique)]
         require(
-            set(map(frozenset, groups(parts))) == equal[id],
+            set(map(frozenset, components(parts))) == equal[id],
             f"the classes of {shown(id)} do not follow from the cliques that constrain it",
         )
 
@@ -124,7 +125,7 @@ def _read_weights(
         require(signals not in weights.setdefault(id, {}), f"the weight {shown(entry)} is given twice")
         weights[id][signals] = weight
         if (id, signals) not in first_of:
-            first_of.update({(other, signals): id for other in group_of(core, id, variables)})
+            first_of.update({(other, signals): id for other in core.covering(id, variables)})
         key = first_of[id, signals], signals
         totals[key] = totals.get(key, 0) + weight
         core.work.spend(1 + totals[key].denominator.bit_length() // 64)

@@ -12,7 +12,7 @@ from rewrite.checker.clusters import as_clusters
 from rewrite.checker.fields import Refused, require, shown
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.witness.clusters import check_cluster_witness
-from rewrite.checker.witness.parts import distinct, group_of
+from rewrite.checker.witness.parts import distinct
 from rewrite.checker.witness.rings import check_loops
 from rewrite.checker.witness.weights import check_weights
 
@@ -47,7 +47,7 @@ def _check_curvature(core: PlainGraph, data: Any) -> None:
     require(
         start in core.cliques
         and core.covers(start, variables)
-        and group_of(core, start, variables) == regions,
+        and core.covering(start, variables) == regions,
         f"the witness's regions are not one whole linked group of those that cover {shown(variables)}",
     )
     curvature = sum(map(core.counts.__getitem__, regions))
