@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from rewrite.checker import fields
 from rewrite.checker.fields import Names, require, shown
 from rewrite.checker.graph import PlainGraph
-from rewrite.checker.ties import Ties, homes, outer
+from rewrite.checker.ties import Groups, homes, outer
 
 
 class Term(NamedTuple):
@@ -108,7 +108,7 @@ def responses(graph: PlainGraph, terms: Sequence[Term]) -> Iterator[list[Mean]]:
     parameters. By equations 7 and 8, a group's parameters, weighted by counting numbers, sum to the
     factors' own. Independence gives each set of terms its own variables.
     """
-    ties, home = Ties(graph), homes(graph)
+    ties, home = Groups(graph), homes(graph)
     sources = {1 << index: home[term.factor] for index, term in enumerate(terms)}
     variables = {1 << index: term.variables for index, term in enumerate(terms)}
     induced: dict[int, dict[int, dict[str, Fraction]]] = defaultdict(lambda: defaultdict(dict))
@@ -163,7 +163,7 @@ def is_regular(graph: PlainGraph, spins: Names) -> bool:
         if graph.parents[id] and len(variables & spins) > 1:
             for part in {clique & spins for clique in graph.cliques[id]}:
                 holders[part].append(id)
-    ties, pending = Ties(graph), [part for part in holders if len(part) > 1]
+    ties, pending = Groups(graph), [part for part in holders if len(part) > 1]
     seen = set(pending)
     for part in pending:
         graph.work.spend(len(holders))

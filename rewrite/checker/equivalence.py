@@ -18,7 +18,7 @@ from rewrite.checker.fields import Names, Refused, Work, require, shown
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import apply_steps
-from rewrite.checker.ties import Ties, homes, outer
+from rewrite.checker.ties import Groups, homes, outer
 from rewrite.checker.verdict import check_verdict
 
 _KEYS = ("format", "claim", "verdict", "graph", "steps", "other", "other_steps")
@@ -85,7 +85,7 @@ def join(graph: PlainGraph, P: str, Q: str) -> None:
     )
     shared = graph.variables[P] & graph.variables[Q]
     require(
-        not shared or Q in Ties(graph).group(P, shared),
+        not shared or Q in Groups(graph).group(P, shared),
         f"nothing makes {shown(P)} and {shown(Q)} agree on {shown(shared)}",
     )
     graph.put(P, [graph.variables[P] | graph.variables[Q]], graph.factors[P] | graph.factors[Q])
@@ -130,7 +130,7 @@ class _Side:
         self.outer = paired
         self.inner = sorted(id for id, parents in graph.parents.items() if parents)
         self._position = {id: position for position, id in enumerate(paired)}
-        self._ties = Ties(graph)
+        self._ties = Groups(graph)
         self._agreeing: dict[Names, list[int]] = {}
 
     def agreeing(self, id: str, variables: Names) -> list[int]:

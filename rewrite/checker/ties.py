@@ -16,7 +16,7 @@ def homes(graph: PlainGraph) -> dict[str, str]:
     return {factor: id for id, factors in graph.factors.items() for factor in factors}
 
 
-class Ties:
+class Groups:
     """The groups of regions that share a marginal. It remembers them, so the graph must not change."""
 
     def __init__(self, graph: PlainGraph) -> None:

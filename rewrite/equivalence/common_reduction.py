@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from rewrite.algorithms.sets import components
-from rewrite.dsl.view import Ints
+from rewrite.dsl.view import Numbers
 from rewrite.dsl.workspace import Workspace
 from rewrite.equivalence.match_outer_regions import Pairs
 from rewrite.reduction import tactics
@@ -28,7 +28,7 @@ SPLITTING = [
 
 def split_like(run: Runner, other: Workspace) -> None:
     """Split outer regions at the cliques of the other graph's inner regions, which number variables alike."""
-    chords: dict[int, set[Ints]] = defaultdict(set)
+    chords: dict[int, set[Numbers]] = defaultdict(set)
     for region, parents in other.parents.items():
         for clique in other.cliques[region] if parents else ():
             chords[min(clique)].add(clique)
@@ -39,7 +39,7 @@ def split_like(run: Runner, other: Workspace) -> None:
             return
         inside = [chord for variable in variables for chord in chords[variable] if chord < variables]
         for chord in sorted(inside, key=lambda members: (len(members), sorted(members))):
-            run.check_time()
+            run.budget.check()
             parts = components([*(members - chord for members in needed), *([v] for v in variables - chord)])
             if len(parts) > 1:
                 side = min(parts, key=lambda part: (len(part), min(part)))
@@ -55,7 +55,7 @@ def move_factors_like(run: Runner, other: Workspace, pairs: Pairs) -> None:
     region_of = {graph.id(number): number for number in graph.parents}
     partner = {theirs: region_of[ours] for ours, theirs in pairs}
     for factor, scope in enumerate(graph.scopes):
-        run.check_time()
+        run.budget.check()
         for below, top in _route(graph, scope, graph.homes[factor], partner[other.id(other.homes[factor])]):
             run.attempt("factor-move", P=graph.homes[factor], f=factor, D=below, Q=top)
 
@@ -69,7 +69,7 @@ def grow_like(run: Runner, other: Workspace, pairs: Pairs) -> None:
             run.attempt("grow", R=ours[id], C=clique)
 
 
-def _route(graph: Workspace, scope: Ints, start: int, end: int) -> list[tuple[int, int]]:
+def _route(graph: Workspace, scope: Numbers, start: int, end: int) -> list[tuple[int, int]]:
     """The fewest Factor-Moves between two outer regions, each as a region below and the next home."""
     routes: dict[int, list[tuple[int, int]]] = {start: []}
     passed: set[int] = set()

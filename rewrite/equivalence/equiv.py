@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from rewrite.checker.replay import replay
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
 from rewrite.core.memory import collector_paused
 from rewrite.equivalence import align_models as alignment, common_reduction as meeting
@@ -21,7 +20,7 @@ from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.reduction import tactics
-from rewrite.reduction.runner import OutOfBudget, Runner, Tactic
+from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.steps import Step
 from rewrite.singularity.check import check
 
@@ -67,17 +66,13 @@ def equiv(first: RegionGraph, second: RegionGraph, *, seconds: float | None = SE
     'different'
     """
     with collector_paused():
-        return _Comparison(first, second, math.inf if seconds is None else seconds).decide()
+        return _Comparison(first, second, Budget(seconds)).decide()
 
 
 class _Comparison:
-    def __init__(self, first: RegionGraph, second: RegionGraph, seconds: float) -> None:
-        self.deadline = time.monotonic() + seconds
+    def __init__(self, first: RegionGraph, second: RegionGraph, budget: Budget) -> None:
+        self.budget, self.tick = budget, budget.check
         self.given = self.model = alignment.with_shared_states(first, second)
-
-    def tick(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise OutOfBudget("time limit")
 
     def decide(self) -> Equivalence:
         first, second = self.given.first, self.given.second
@@ -117,8 +112,7 @@ class _Comparison:
             return self.different(reason)
         if only_apart:
             return self.unknown("")
-        left = self.deadline - time.monotonic()
-        runs = Runner(model.first, seconds=left), Runner(model.second, seconds=left)
+        runs = Runner(model.first, self.budget), Runner(model.second, self.budget)
         return self.meet(*runs) or self.tell_apart(runs)
 
     def pairs(self, first: RegionGraph, second: RegionGraph) -> Pairs | None:
@@ -162,9 +156,7 @@ class _Comparison:
         graphs = [
             unchecked(graph, graph.links, graph.states) for graph in (self.model.first, self.model.second)
         ]
-        checks = [
-            check(graph, seconds=max(0, min(self.deadline - time.monotonic(), 40) / 4)) for graph in graphs
-        ]
+        checks = [check(graph, seconds=self.budget.part(0.25, seconds=10).left) for graph in graphs]
         if {result.evidence for result in checks} != {"reduction", "witness"}:
             return None
         first, second = ({k: v for k, v in result.proof.data.items() if k != "graph"} for result in checks)

@@ -9,7 +9,7 @@ from rewrite.checker.equivalence import require_same_free_energy
 from rewrite.checker.fields import Names, Refused, Work
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.reading import read_graph
-from rewrite.checker.ties import Ties, homes, outer
+from rewrite.checker.ties import Groups, homes, outer
 from rewrite.equivalence.align_models import Holders
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.graph.region_graph import RegionGraph
@@ -70,7 +70,7 @@ def same_free_energy(first: PlainGraph, second: PlainGraph) -> Pairs | None:
 
 
 def _ties(graph: PlainGraph, cliques: set[Names]) -> list[_Tie]:
-    ties, home, holders = Ties(graph), homes(graph), outer_sets(graph)
+    ties, home, holders = Groups(graph), homes(graph), outer_sets(graph)
     groups: set[tuple[Hashable, Names]] = {(c, ties.group(id, c)) for c in cliques for id in holders(c)}
     groups.update((name, ties.group(home[name], scope)) for name, scope in graph.scopes.items() if scope)
     return [(label, [id for id in group if id in holders.sets]) for label, group in groups]

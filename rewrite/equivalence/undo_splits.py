@@ -13,7 +13,7 @@ from rewrite.algorithms.sets import reachable
 from rewrite.checker.equivalence import join
 from rewrite.checker.fields import Names
 from rewrite.checker.graph import PlainGraph
-from rewrite.checker.ties import Ties
+from rewrite.checker.ties import Groups
 from rewrite.equivalence.align_models import Holders
 from rewrite.equivalence.match_outer_regions import Pairs, Tick, outer_sets
 
@@ -33,7 +33,7 @@ class _Other:
     """What a join needs to know about the other graph."""
 
     def __init__(self, graph: PlainGraph) -> None:
-        self.ties = Ties(graph)
+        self.ties = Groups(graph)
         self.holders = outer_sets(graph)
         self.sets = set(self.holders.sets.values())
 
@@ -104,7 +104,7 @@ def _is_separator(graph: PlainGraph, kept: str, joined: str) -> bool:
     shared = graph.variables[kept] & graph.variables[joined]
     if not shared:
         return True
-    group = Ties(graph).group(kept, shared)
+    group = Groups(graph).group(kept, shared)
     if joined not in group or shared in (graph.variables[kept], graph.variables[joined]):
         return joined in group
 

@@ -14,7 +14,7 @@ from random import Random
 from typing import NamedTuple, TypeVar
 
 from rewrite.algorithms.sets import components, maximal
-from rewrite.checker.ties import Ties, homes
+from rewrite.checker.ties import Groups, homes
 from rewrite.core.names import ordered, ordered_sets
 from rewrite.equivalence.match_outer_regions import Tick, plain
 from rewrite.graph.region import Clique
@@ -134,7 +134,7 @@ def every_candidate(graph: RegionGraph, tick: Tick) -> Iterator[Candidate]:
     region. Otherwise one factor's belief would follow the other in the graph, and not in the EP-graph.
     """
     scopes, tables = graph.factors, plain(graph, tick)
-    ties, home = Ties(tables), homes(tables)
+    ties, home = Groups(tables), homes(tables)
     constant = {variable for variable, count in graph.states.items() if count == 1}
     tied = [
         (pair, shared)
