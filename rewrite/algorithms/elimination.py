@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Generic, TypeVar
 
+from rewrite.algorithms.chordal import junction_forest
 from rewrite.core.budget import Budget
 
 T = TypeVar("T", bound=Hashable)
@@ -39,24 +40,9 @@ class Elimination(Generic[T]):
         >>> sorted(map(sorted, cliques)), parents
         ([['a', 'b'], ['b', 'c']], [1, None])
         """
-        position = {variable: index for index, variable in enumerate(self.order)}
-        above = [
-            min((position[other] for other in clique if other != variable), default=None)
-            for variable, clique in zip(self.order, self.cliques, strict=True)
-        ]
-        # A clique that is not maximal is all of some child's separator, and that child stands for it.
-        stand_in = list(range(len(above)))
-        last = {}
-        for index, parent in enumerate(above):
-            last[stand_in[index]] = index
-            if parent is not None and len(self.cliques[index]) == len(self.cliques[parent]) + 1:
-                stand_in[parent] = stand_in[index]
-        kept = sorted(last, key=last.__getitem__)
-        rank = {index: place for place, index in enumerate(kept)}
-        parents = [above[last[index]] for index in kept]
-        return [self.cliques[index] for index in kept], [
-            None if parent is None else rank[stand_in[parent]] for parent in parents
-        ]
+        forest = junction_forest(self.cliques)
+        assert forest is not None
+        return forest
 
 
 def eliminate(
@@ -145,10 +131,10 @@ class _Search:
         """Run one pass for each item taken."""
         if len(self.states) > 2000:
             # On a large graph an unbounded pass of min-fill is slow, and a sweep gives it a bound.
-            self._follow(self._sweep(0))
+            self._greedy(0.0, self._sweep(), sweeping=False)
         self._greedy(0.0, (), sweeping=False)
         yield
-        self._follow(self._sweep(0))
+        self._greedy(0.0, self._sweep(), sweeping=False)
         yield
         while True:
             self._greedy(self.random.choice((0.05, 0.3, 0.8)), (), sweeping=False)
@@ -163,11 +149,11 @@ class _Search:
                 self._greedy(self.random.choice((0.3, 0.8, 1.5)), start, sweeping=self.random.random() < 0.3)
                 yield
 
-    def _sweep(self, start: int) -> list[int]:
+    def _sweep(self) -> list[int]:
         """Each component in breadth-first order from one of its far ends (Cuthill and McKee)."""
         order: list[int] = []
         done: set[int] = set()
-        for variable in range(start, len(self.states)):
+        for variable in range(len(self.states)):
             if variable not in done:
                 layers = self._breadth_first(self._breadth_first(self._breadth_first(variable)[-1])[-1])
                 order += layers
@@ -181,9 +167,6 @@ class _Search:
             seen.update(fresh)
             order += fresh
         return order
-
-    def _follow(self, order: Sequence[int]) -> None:
-        self._greedy(0.0, order, sweeping=False)
 
     def _greedy(self, noise: float, start: Sequence[int], *, sweeping: bool) -> None:
         """Eliminate `start`, then by least fill. A sweep keeps to the edge of its last large clique."""

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rewrite.algorithms.forests import rooted
 from rewrite.core.budget import Budget
 from rewrite.inference.compiled.anderson import Anderson
 from rewrite.inference.compiled.jit import at, entry, logarithms, signed
@@ -42,30 +43,19 @@ def schedule(layout: Layout) -> list[Visit] | None:
     ):
         return None
     order = np.argsort(-nodes)
-    around: dict[int, list[tuple[int, Ints]]] = {}
+    around: dict[int, dict[int, Ints]] = {}
     for blocks in np.split(order, np.diff(holders[order, 0]).nonzero()[0] + 1):
         _, one, other = holders[blocks[0]].tolist()
-        if (holders[blocks, 1] != one).any():
+        if (holders[blocks, 1] != one).any() or other in around.get(one, ()):
             return None
-        around.setdefault(one, []).append((other, firsts[blocks, None] + (1, 2, 0)))
-        around.setdefault(other, []).append((one, firsts[blocks, None] + (2, 1, 0)))
-    upward: list[Visit] = []
-    downward: list[Visit] = []
-    above: dict[int, int] = {}
-    for root in sorted(around, key=lambda holder: -plan.holder_regions[holder]):
-        pending = [] if root in above else [root]
-        above.setdefault(root, root)
-        for holder in pending:
-            below = [(other, rows) for other, rows in around[holder] if other != above[holder]]
-            upward += [(holder, rows) for other, rows in around[holder] if other == above[holder]]
-            for other, _ in below:
-                if other in above:
-                    return None
-                above[other] = holder
-                pending.append(other)
-            if below:
-                downward.append((holder, np.concatenate([rows for _, rows in below])))
-    return upward[::-1] + downward
+        around.setdefault(one, {})[other] = firsts[blocks, None] + (1, 2, 0)
+        around.setdefault(other, {})[one] = firsts[blocks, None] + (2, 1, 0)
+    above = rooted(sorted(around, key=lambda holder: -plan.holder_regions[holder]), around.__getitem__)
+    if above is None:
+        return None
+    upward = [(holder, around[holder][parent]) for holder, parent in above.items() if parent != holder]
+    below = [(h, [rows for other, rows in around[h].items() if other != above[h]]) for h in above]
+    return upward[::-1] + [(holder, np.concatenate(rows)) for holder, rows in below if rows]
 
 
 def propagate(engine: Engine, visits: list[Visit], tol: float, budget: Budget, max_sweeps: float) -> int:

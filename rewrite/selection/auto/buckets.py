@@ -12,10 +12,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from rewrite.algorithms.chordal import minimal_elimination
 from rewrite.algorithms.sets import maximal
 from rewrite.core.budget import Budget
 from rewrite.graph.region import Clique, Region, trusted_region
@@ -151,16 +153,8 @@ def _complete(count: int) -> np.ndarray:
 
 
 def _cliques(names: list[str], pairs: np.ndarray) -> list[Clique]:
-    """The maximal cliques of a chordal graph, by maximum cardinality search."""
+    """The maximal cliques of a chordal graph."""
     if np.count_nonzero(pairs) == len(names) * (len(names) - 1):
         return [frozenset(names)]
-    rows = pairs.tolist()
-    earlier: dict[int, list[str]] = {place: [] for place in range(len(names))}
-    cliques = []
-    while earlier:
-        place = max(earlier, key=lambda other: len(earlier[other]))
-        cliques.append(frozenset([*earlier.pop(place), names[place]]))
-        for other, members in earlier.items():
-            if rows[place][other]:
-                members.append(names[place])
-    return maximal(cliques)
+    around = {name: list(compress(names, row)) for name, row in zip(names, pairs.tolist(), strict=True)}
+    return maximal([later | {name} for name, later in minimal_elimination(around, is_chordal=True)])
