@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 from rewrite.core.budget import Budget
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.solver import as_tree, solve_exact
+from rewrite.inference.general import solver as general
 from rewrite.inference.general.plan import Plan, plan
 from rewrite.inference.pairwise import solver as pairwise
 from rewrite.inference.problem import problem_of
@@ -78,27 +79,24 @@ class Solver:
     ) -> Solution:
         """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
         budget, problem = budget or Budget(), problem_of(self.model)
-        for fast in (pairwise, tree_ep) if solver == "auto" and start is None else ():
-            if fast.fits(problem, self.graph):
-                _load(fast.warm_up, budget, progress)
+        with compiling(budget):
+            for fast in (pairwise, tree_ep) if solver == "auto" and start is None else ():
                 if solution := fast.solve(problem, self.graph, tol, budget, self.max_states, max_sweeps):
                     return solution
-        if solver == "exact" or self._is_large_tree():
-            return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
-        laid_out = self.plan
-        from rewrite.inference.general import solver as general
-
-        _load(general.warm_up, budget, progress)
-        return general.solve(
-            laid_out,
-            budget,
-            tol=tol,
-            start=start,
-            max_sweeps=max_sweeps,
-            solver=solver,
-            damping=damping,
-            progress=progress,
-        )
+            if solver == "exact" or self._is_large_tree():
+                return solve_exact(
+                    self.model, self.graph, budget, max_states=self.max_states, progress=progress
+                )
+            return general.solve(
+                self.plan,
+                budget=budget,
+                tol=tol,
+                start=start,
+                max_sweeps=max_sweeps,
+                solver=solver,
+                damping=damping,
+                progress=progress,
+            )
 
     def _is_large_tree(self) -> bool:
         graph, problem, laid_out = self.graph, problem_of(self.model), self._unchecked_plan
@@ -106,10 +104,3 @@ class Solver:
             return False
         largest = max(problem.size(problem.scope(graph[id].variables)) for id in graph.outer)
         return largest <= min(4 * laid_out.largest_table, self.max_states or math.inf)
-
-
-def _load(warm_up: Callable[[], None], budget: Budget, progress: Progress | None) -> None:
-    with budget.paused():
-        if progress:
-            progress(0, None, "loading the kernel, which is compiled on first use")
-        warm_up()

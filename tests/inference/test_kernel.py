@@ -7,16 +7,15 @@ from random import Random
 
 import networkx as nx
 import numpy as np
-from numba import njit
 
 from rewrite.inference.compiled import tables
 from rewrite.inference.compiled.anderson import Anderson
-from rewrite.inference.compiled.jit import at, exponentiate, logarithms
+from rewrite.inference.compiled.jit import at, entry, exponentiate, logarithms
 from rewrite.inference.exact.junction import given_tree, junction_tree
 
 
 def test_the_series_are_as_good_as_the_library():
-    @njit
+    @entry
     def both(exponents, numbers):
         exponentiate(at(exponents, 0), len(exponents))
         logarithms(at(numbers, 0), len(numbers))
@@ -33,7 +32,7 @@ def test_table_operations_have_distinct_names():
     # Under one name, code cached by different processes links to the wrong operation.
     operations = [tables.add, tables.multiply, tables.marginalise, tables.maximise]
     operations += [tables.marginalise_sized, tables.multiply_sized]
-    assert len({operation.py_func.__qualname__ for operation in operations}) == len(operations)
+    assert len({operation.__qualname__ for operation in operations}) == len(operations)
 
 
 def test_acceleration_solves_a_slow_linear_iteration():

@@ -7,7 +7,7 @@ import pytest
 import rewrite
 from rewrite.inference.general.plan import plan
 from rewrite.inference.general.solver import solve
-from rewrite.inference.pairwise.solver import fits, solve as solve_pairwise
+from rewrite.inference.pairwise.solver import solve as solve_pairwise
 from rewrite.inference.problem import problem_of
 
 
@@ -28,7 +28,6 @@ def test_it_agrees_with_the_general_solver(scale):
         if not (problem.arities == 2).any():
             continue
         graph = rewrite.build("bethe", model)
-        assert fits(problem, graph)
         quick, plain = solve_pairwise(problem, graph, 1e-11), solve(plan(model, graph), tol=1e-11)
         assert quick.converged
         assert quick.ln_z == pytest.approx(plain.ln_z, abs=1e-8)
@@ -51,7 +50,7 @@ def test_it_leaves_the_rest_to_the_general_solver():
     assert solve_pairwise(problem_of(frustrated), rewrite.build("bethe", frustrated), 1e-30) is None
     for model in (frustrated, extreme, repeated):
         assert rewrite.infer(model, method="bethe").converged
-    assert not fits(problem_of(frustrated), rewrite.build("star:1", frustrated))
+    assert solve_pairwise(problem_of(frustrated), rewrite.build("star:1", frustrated), 1e-9) is None
 
 
 def test_a_product_that_underflows_gives_no_wrong_answer():

@@ -28,7 +28,7 @@ def test_it_agrees_with_the_general_solver(scale):
         if not (problem.arities == 2).any():
             continue
         graph = rewrite.build("ep:tree", model)
-        quick = tree_ep.fits(problem, graph) and tree_ep.solve(problem, graph, 1e-11)
+        quick = tree_ep.solve(problem, graph, 1e-11)
         if not quick:
             assert len(graph.outer) == 1
             continue

@@ -1,67 +1,83 @@
-"""How the kernel is compiled, and the arithmetic that it needs beyond Numba's own."""
+"""Marking the functions of a kernel, and the arithmetic that they need beyond Numba's own.
+
+A marked function stays plain Python. Numba is imported, and copies are compiled, when an `entry` is called.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import config, njit, types
-from numba.extending import intrinsic
+
+from rewrite.core.budget import Budget
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# No compiled function allocates, so reference counts are off: they would cost more than a small table.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
-
 
 # Numba mixes unsigned and signed integers into floats, so sizes and indices are converted on reading.
 signed = cast(Callable[[Any], int], np.int64)
 
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def compiling(budget: Budget) -> Iterator[None]:
+    """Pause `budget` whenever a kernel has to be loaded or compiled in this block."""
+    token = _budget.set(budget)
+    try:
+        yield
+    finally:
+        _budget.reset(token)
+
+
+def _marked(function: F, **options: object) -> F:
+    vars(function)["numba_options"] = options
+    return function
+
 
 def helper(function: F) -> F:
-    """Compile a function that only compiled code calls."""
-    return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Mark a function that only kernels call."""
+    return _marked(function)
 
 
 def inlined(function: F) -> F:
-    """Compile a helper into each caller, where a constant argument unrolls its loops."""
-    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Mark a helper to be compiled into each caller, where a constant argument unrolls its loops."""
+    return _marked(function, forceinline=True)
 
 
 def summing(function: F) -> F:
-    """Compile a helper whose sums may be taken in any order."""
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return cast(F, njit(no_cpython_wrapper=True, **options)(function))
+    """Mark a helper whose sums may be taken in any order."""
+    return _marked(function, fastmath={"contract", "reassoc"})
 
 
 def entry(function: F) -> F:
-    """Compile a function that Python calls. It releases the interpreter lock, and is cached on disk."""
-    try:
-        return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written.
-        return cast(F, njit(nogil=True, **_OPTIONS)(function))
+    """Mark a function that Python calls. Compiled, it releases the interpreter lock and is cached on disk."""
+
+    def paused() -> Any:
+        return (_budget.get() or Budget()).paused()
+
+    @cache
+    def compiled() -> Any:
+        with paused():
+            from rewrite.inference.compiled.compiler import kernel
+
+            return kernel(function, paused)
+
+    @wraps(helper(function))
+    def call(*arguments: Any) -> Any:
+        return compiled()(*arguments)
+
+    return cast(F, call)
 
 
 def at(array: Any, offset: int) -> Any:
-    """The flat `array` from `offset` on: a bare pointer, but a checked view under NUMBA_DISABLE_JIT=1."""
+    """The flat `array` from `offset` on: a view in Python, and a bare pointer when compiled."""
     return array.reshape(-1)[offset:]
 
-
-def _pointer(context: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = arguments[0]
-        if isinstance(array, types.Array):
-            start = context.make_array(array)(context, builder, start).data
-        return builder.gep(start, [context.cast(builder, arguments[1], offset, types.intp)])
-
-    return types.CPointer(array.dtype)(array, offset), generate
-
-
-if not config.DISABLE_JIT:
-    at = intrinsic(_pointer)
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from rewrite.algorithms.forests import rooted
 from rewrite.core import limits
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
@@ -40,7 +40,6 @@ def solve_exact(
     budget: Budget | None = None,
     *,
     max_states: int | None = None,
-    deadline: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
     """The exact marginals and ln Z. It raises `OutOfBudget` as soon as its pace shows that time will run out.
@@ -70,14 +69,9 @@ def solve_exact(
 
     def tick(entries: int) -> None:
         nonlocal done
-        if deadline is not None and time.monotonic() + entries * 1e-8 > deadline:
-            raise TimeoutError
-        total, spent, left = (
-            sum_of_entries * (1 if sums.keeps_tables else sums.passes),
-            watch.elapsed,
-            watch.left,
-        )
-        ahead = total - done if spent > _TRIAL * (spent + left) else entries if done > entries / 8 else 0
+        # Giving up early leaves time for an approximation. At first only the next table must fit.
+        spent, left = watch.elapsed, watch.left
+        ahead = total - done if spent > _TRIAL * (spent + left) else entries * (8 * done > entries)
         if not left or spent * ahead > left * max(done, 1):
             raise OutOfBudget("time")
         if progress:
@@ -85,7 +79,7 @@ def solve_exact(
         done += entries
 
     sums = SumProduct(problem, tree, terms, tick)
-    largest, sum_of_entries = max(sums.entries), sum(sums.entries)
+    largest, total = max(sums.entries), sum(sums.entries) * (1 if sums.keeps_tables else sums.passes)
     if max_states is not None and largest > max_states:
         raise too_large(ids[sums.entries.index(largest)], largest, max_states)
     # The limit is meant for message passing, which keeps about four numbers for each entry.
@@ -115,17 +109,8 @@ def as_tree(graph: RegionGraph) -> tuple[list[str], list[int | None]] | None:
         for other in others:
             around[first].append(other)
             around[other].append(first)
-    above: dict[str, str | None] = {}
-    for root in reversed(around):
-        if root not in above:
-            above[root] = None
-            pending = [root]
-            for id in pending:
-                for other in around[id]:
-                    if other != above[id]:
-                        if other in above:
-                            return None
-                        above[other] = id
-                        pending.append(other)
+    above = rooted(reversed(around), around.__getitem__)
+    if above is None:
+        return None
     rank = {id: index for index, id in enumerate(reversed(above))}
-    return list(rank), [None if (parent := above[id]) is None else rank[parent] for id in rank]
+    return list(rank), [None if above[id] == id else rank[above[id]] for id in rank]

@@ -8,17 +8,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rewrite.core.budget import Budget
-from rewrite.graph.clusters import from_clusters
-from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, problem_of, runs, starts
+from rewrite.inference.pairwise import kernel
+from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, runs, starts
 from rewrite.inference.solution import Solution, all_marginals
 
 # One end of an edge, seen from its variable. `width` is the number of states at the other end.
@@ -37,12 +36,6 @@ def is_plain(problem: Problem) -> bool:
     return not problem.has_zeros and problem.arities.max(initial=0) == 2
 
 
-def fits(problem: Problem, graph: RegionGraph) -> bool:
-    """Whether the model is plain, and the graph's inner regions are single variables."""
-    regions = graph.regions
-    return is_plain(problem) and all(len(regions[id].variables) == 1 for id in graph.inner)
-
-
 def solve(
     problem: Problem,
     graph: RegionGraph,
@@ -51,20 +44,20 @@ def solve(
     max_states: int | None = None,
     max_sweeps: int | None = None,
 ) -> Solution | None:
-    """The fixed point on a graph that `fits`, or the beliefs when time runs out, or None.
+    """The fixed point, or the beliefs when time runs out. None leaves the graph to the general solver.
 
+    >>> from rewrite import Model, from_clusters
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
-    >>> solve(problem_of(loop), from_clusters(["ab", "bc", "ca"]), 1e-9)
+    >>> solve(Problem(loop), from_clusters(["ab", "bc", "ca"]), 1e-9)
     <Solution: 3 marginals, ln Z = 3.295837, converged>
     """
-    from rewrite.inference.pairwise import kernel
-
+    regions = graph.regions
+    if not is_plain(problem) or any(len(regions[id].variables) > 1 for id in graph.inner):
+        return None
     problem.require(graph.variables)
     pairs, first, second = edges(problem)
-    homes, largest = (
-        factor_homes(problem, graph)[pairs],
-        int(max(np.diff(problem.starts).max(), problem.states.max())),
-    )
+    homes = factor_homes(problem, graph)[pairs]
+    largest = int(max(np.diff(problem.starts).max(), problem.states.max()))
     tops, tables = scaled_tables(problem)
     if np.bincount(homes).max() > 1 or tables.min() < _SMALLEST or largest > (max_states or largest):
         return None
@@ -96,12 +89,6 @@ def solve(
     ln_z += float(tops[pairs].sum()) + extra
     held = _Beliefs(problem, graph, pairs, homes, ends, firsts, message_logs, marginals)
     return Solution(marginals, ln_z, residual <= tol, residual, -(-visits // len(ends)), largest, graph, held)
-
-
-@cache
-def warm_up() -> None:
-    """Compile the loops, or load them from their cache, so that no timed run pays for that."""
-    solve(problem_of(Model([("ab", [[2, 1], [1, 2]])])), from_clusters(["ab"]), 1e-9)
 
 
 def edges(problem: Problem) -> tuple[Ints, Ints, Ints]:

@@ -9,21 +9,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise as pairs_along
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rewrite.algorithms.forests import rooted
 from rewrite.core import limits
 from rewrite.core.budget import Budget
-from rewrite.graph.families.standard import ep_graph
-from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.pairwise import solver as pairwise
-from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, problem_of, runs, starts
+from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, runs, starts
 from rewrite.inference.solution import Solution
+from rewrite.inference.tree_ep import kernel
 
 # A variable's `table` has a row for each state of its parent, and the root's has one row.
 _NODE = np.dtype([(name, np.int64) for name in ("parent", "depth", "size", "table", "belief")])
@@ -35,7 +34,7 @@ _PATIENCE, _MOST_SWEEPS = 8, 200
 _RANGE = 1e60
 
 
-def fits(problem: Problem, graph: RegionGraph) -> bool:
+def _fits(problem: Problem, graph: RegionGraph) -> bool:
     """Whether the model is pairwise without zeros, and the graph is an EP-graph whose base has only edges."""
     if not pairwise.is_plain(problem) or len(graph.inner) != 1:
         return False
@@ -51,14 +50,15 @@ def solve(
     max_states: int | None = None,
     max_sweeps: int | None = None,
 ) -> Solution | None:
-    """The fixed point on a graph that `fits`, or the beliefs when time runs out, or None.
+    """The fixed point, or the beliefs when time runs out. None leaves the graph to the general solver.
 
+    >>> from rewrite import Model, ep_graph
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
-    >>> solve(problem_of(loop), ep_graph(["ab", "bc"], {"0": "ab", "1": "bc", "2": "ca"}), 1e-9)
+    >>> solve(Problem(loop), ep_graph(["ab", "bc"], {"0": "ab", "1": "bc", "2": "ca"}), 1e-9)
     <Solution: 3 marginals, ln Z = 3.332205, converged>
     """
-    from rewrite.inference.tree_ep import kernel
-
+    if not _fits(problem, graph):
+        return None
     problem.require(graph.variables)
     room, tree = int(problem.states.max()) ** 2, _tree(problem, graph)
     if tree is None or room > (max_states or room):
@@ -75,11 +75,8 @@ def solve(
         return None
 
     loops = np.empty(len(closing), _LOOP)
-    loops["start"], loops["end"], loops["factor"] = (
-        first[closing],
-        second[closing],
-        problem.starts[pairs[closing]],
-    )
+    loops["start"], loops["end"] = first[closing], second[closing]
+    loops["factor"] = problem.starts[pairs[closing]]
     logs = _edge_logs(problem, nodes, pairs[down], second[down], pairs[up], first[up])
     path = np.empty(2 * nodes["depth"].max() + 1, np.int64)
     size = kernel.spread(nodes, loops, path, np.empty(0), logs)
@@ -88,18 +85,8 @@ def solve(
     tops, factors = pairwise.scaled_tables(problem)
     fields = pairwise.fields(problem, starts(problem.states))
     tables, beliefs, messages = np.empty_like(logs), fields.copy(), np.ones(size)
-    arrays = (
-        nodes,
-        loops,
-        order[0],
-        factors,
-        tables,
-        beliefs,
-        messages,
-        path,
-        np.empty(2 * len(path) * room),
-        room,
-    )
+    work = np.empty(2 * len(path) * room)
+    arrays = (nodes, loops, order[0], factors, tables, beliefs, messages, path, work, room)
     kernel.settle(nodes, order, logs, tables, beliefs)
     sweeps, change, lowest, idle, late = 0, math.inf, math.inf, 0, False
     while change > tol / 4 and not late:
@@ -112,10 +99,8 @@ def solve(
     kernel.spread(nodes, loops, path, messages, logs)
     beliefs[:] = fields
     ln_z = kernel.settle(nodes, order, logs, tables, beliefs)
-    found, in_range = (
-        beliefs.copy(),
-        min(tables.min(), messages.min(), factors.min(), 1 / messages.max()) > 1 / _RANGE,
-    )
+    found = beliefs.copy()
+    in_range = min(tables.min(), messages.min(), factors.min(), 1 / messages.max()) > 1 / _RANGE
     residual, of_loops = kernel.sweep(*arrays, False)
     ln_z += of_loops + float(tops[pairs[closing]].sum())
     if not (in_range and math.isfinite(ln_z) and (late or residual <= tol)):
@@ -123,14 +108,6 @@ def solve(
     marginals, extra = pairwise.named_marginals(problem, found)
     held = _Beliefs(problem, graph, nodes, loops, pairs[closing], homes, fields, logs, messages)
     return Solution(marginals, ln_z + extra, residual <= tol, residual, sweeps, room, graph, held)
-
-
-@cache
-def warm_up() -> None:
-    """Compile the loops, or load them from their cache, so that no timed run pays for that."""
-    scopes = {"0": "ab", "1": "bc", "2": "ca"}
-    model = Model([(scope, [[2, 1], [1, 2]]) for scope in scopes.values()])
-    solve(problem_of(model), ep_graph(["ab", "bc"], scopes), 1e-9)
 
 
 def _tree(problem: Problem, graph: RegionGraph) -> tuple[NDArray[Any], Ints, Ints] | None:
@@ -145,22 +122,19 @@ def _tree(problem: Problem, graph: RegionGraph) -> tuple[NDArray[Any], Ints, Int
         if first >= 0 and second >= 0:
             neighbours[first].append(second)
             neighbours[second].append(first)
-    parents, depths, component, order = [0] * count, [0] * count, [-1] * count, []
-    for root in range(count):
-        if component[root] < 0:
-            pending, component[root], depths[root] = [root], root, int(root > 0)
-            while pending:
-                order.append(node := pending.pop())
-                for other in sorted(neighbours[node]):
-                    if component[other] < 0:
-                        parents[other], depths[other], component[other] = node, depths[node] + 1, root
-                        pending.append(other)
-                    elif other != parents[node]:
-                        return None
+    above = rooted(range(count), lambda node: sorted(neighbours[node]))
+    if above is None:
+        return None
+    parents, depths, component = [0] * count, [0] * count, list(range(count))
+    for node, parent in above.items():
+        if node == parent:
+            depths[node] = int(node > 0)
+        else:
+            parents[node], depths[node], component[node] = parent, depths[parent] + 1, component[parent]
     nodes = np.empty(count, _NODE)
     nodes["parent"], nodes["depth"], nodes["size"] = parents, depths, problem.states
     nodes["table"], nodes["belief"] = starts(_rows(nodes) * problem.states)[:-1], starts(problem.states)[:-1]
-    return nodes, np.array(order), np.array(component)
+    return nodes, np.array(list(above)), np.array(component)
 
 
 def _rows(nodes: NDArray[Any]) -> Ints:
