@@ -80,8 +80,8 @@ class Solver:
         """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
         budget, problem = budget or Budget(), problem_of(self.model)
         with compiling(budget):
-            for fast in (pairwise, tree_ep) if solver == "auto" and start is None else ():
-                if solution := fast.solve(problem, self.graph, tol, budget, self.max_states, max_sweeps):
+            for fast in (pairwise.solve, tree_ep.solve) if solver == "auto" and start is None else ():
+                if solution := fast(problem, self.graph, tol, budget, self.max_states, max_sweeps):
                     return solution
             if solver == "exact" or self._is_large_tree():
                 return solve_exact(
