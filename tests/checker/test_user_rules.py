@@ -11,7 +11,6 @@ from rewrite.checker import fields
 from rewrite.checker.steps import apply_step
 from rewrite.graph.region_graph import unchecked
 from rewrite.graph.validity import validate
-from rewrite.singularity.check import Search
 from rewrite.verify.generator import random_graph
 from tests.checker.test_steps import plain
 from tests.singularity.graphs import bad_merge, saved
@@ -39,7 +38,7 @@ def rule_file(tmp_path):
 
 @pytest.fixture
 def no_witness(monkeypatch):
-    monkeypatch.setattr(Search, "witness", lambda self, core: None)
+    monkeypatch.setattr("rewrite.singularity.witness.find.find_witness", lambda core, **_: None)
 
 
 def test_a_witness_comes_before_a_users_rule(rule_file):
