@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import time
 from typing import TYPE_CHECKING, Any
 
 from rewrite.algorithms.sets import components
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError, LimitError
 from rewrite.core.memory import collector_paused
 from rewrite.formats.graph_json import graph_to_json
@@ -47,18 +47,19 @@ def check(graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be a number of seconds, at least 0, not {seconds}.")
     with collector_paused():
-        search = Search(graph, seconds)
+        search = VerdictSearch(graph, seconds)
         if isinstance(graph, ClusterGraph):
             return search.on_clusters(graph)
         return search.on_regions(rules)
 
 
-class Search:
+class VerdictSearch:
     """One graph's way to a verdict."""
 
     def __init__(self, graph: RegionGraph, seconds: float | None) -> None:
         self._graph = graph
-        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._budget = Budget(seconds)
+        self._witness_seconds = WITNESS_SECONDS if seconds is None else None
 
     def on_clusters(self, graph: ClusterGraph) -> Check:
         """Decide by pair erasure, never building an inner region."""
@@ -92,22 +93,18 @@ class Search:
         """Reduce a graph without factors: by a fast path, or else by the rule files and then a fast path."""
         if reduced := cores.by_fast_path(graph):
             return reduced
-        reduced = cores.by_rules(graph, rules, self._left())
+        reduced = cores.by_rules(graph, rules, self._budget.left)
         if reduced.core is not None and reduced.steps and (further := cores.by_fast_path(reduced.core)):
             return further.after(reduced.steps)
         return reduced
 
     def witness(self, core: RegionGraph) -> Witness | None:
         """A witness on the core, if one is found in the time that is left."""
-        seconds = self._left()
-        if seconds == 0:
+        if self._budget.is_spent:
             return None
         from rewrite.singularity.witness.find import find_witness
 
-        return find_witness(core, seconds=WITNESS_SECONDS if seconds is None else seconds)
-
-    def _left(self) -> float | None:
-        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+        return find_witness(core, seconds=self._budget.part(seconds=self._witness_seconds).left)
 
     def _conclude(self, source: dict[str, Any], counting_sum: int, reduced: Reduced) -> Check:
         """Apply the table of verdicts: being stuck proves nothing by itself."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rewrite.algorithms.sets import maximal
+from rewrite.algorithms.sets import components, maximal
 from rewrite.core import limits
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
@@ -43,11 +43,4 @@ def _connected(graph: RegionGraph, ids: tuple[str, ...]) -> bool:
     """`ids` hold all their ancestors, so those that lie above one region are connected at once."""
     if len(graph.ancestors(ids[-1])) == len(ids) - 1:
         return True
-    group = {id: {id} for id in ids}
-    for id in ids:
-        for parent in graph.parents(id):
-            small, large = sorted((group[id], group[parent]), key=len)
-            if small is not large:
-                large |= small
-                group.update(dict.fromkeys(small, large))
-    return len(group[ids[0]]) == len(ids)
+    return len(components((id, *graph.parents(id)) for id in ids)) == 1

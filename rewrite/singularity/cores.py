@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rewrite.algorithms.peeling import peel
 from rewrite.algorithms.sets import maximal
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique, Region
@@ -56,7 +57,9 @@ def by_fast_path(graph: RegionGraph) -> Reduced | None:
     if (steps := peeling.prune(graph)) is not None:
         return Reduced(steps, None)
     if (loops := peeling.loops_of(graph)) is not None:
-        steps, left = peeling.peel(graph, loops)
+        peeled = peel(loops)
+        steps = [{"rule": "peel", "loop": id, "edge": sorted(graph[e].variables)} for id, e in peeled.items()]
+        left = {id: edges for id, edges in loops.items() if id not in peeled}
         core = peeling.loop_graph_of(graph, left) if left else None
         return Reduced([{"rule": "loops"}, *steps], core, standard=True, compact=True)
     if (clusters := clusters_of(graph)) is not None:

@@ -17,7 +17,7 @@ from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.singularity import cores
-from rewrite.singularity.check import Search
+from rewrite.singularity.check import VerdictSearch
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.cores import Reduced
 from rewrite.singularity.peeling import Step
@@ -59,7 +59,7 @@ def expand(proof: Proof) -> Proof:
     return result.proof
 
 
-class _ByRules(Search):
+class _ByRules(VerdictSearch):
     """The search for a verdict, with every step taken by the rule files."""
 
     def reduce(self, graph: RegionGraph, rules: Rules) -> Reduced:

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, combinations
 
+from rewrite.algorithms.peeling import is_forest, is_loop
 from rewrite.algorithms.sets import components
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.closedness import clusters_of
-from rewrite.singularity.peeling import is_forest, is_loop, loops_of
+from rewrite.singularity.peeling import loops_of
 
 # A cluster that is larger is not taken for a loop: finding its edges would cost the square of its size.
 _LONGEST = 16

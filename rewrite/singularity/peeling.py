@@ -1,15 +1,13 @@
-"""Peeling: the leaves of an acyclic graph (Theorem 5), and the loops of a loop-graph (Theorem 8)."""
+"""The graphs that peeling decides: acyclic ones (Theorem 5), and loop-graphs (Theorem 8)."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Collection, Mapping
-from itertools import chain
+from collections.abc import Mapping
 from typing import Any
 
-from rewrite.algorithms.sets import components
+from rewrite.algorithms.peeling import is_forest, is_loop
 from rewrite.core.names import fresh_id, ordered
-from rewrite.graph.region import Clique, trusted_region
+from rewrite.graph.region import trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 
 Step = dict[str, Any]
@@ -52,36 +50,6 @@ def loops_of(graph: RegionGraph) -> Loops | None:
         elif not is_forest(pairs):
             return None
     return loops if len(set(map(frozenset, loops.values()))) == len(loops) else None
-
-
-def is_loop(pairs: Collection[Clique]) -> bool:
-    """Whether distinct edges form a single cycle."""
-    return set(Counter(chain(*pairs)).values()) == {2} and len(components(pairs)) == 1
-
-
-def is_forest(pairs: Collection[Clique]) -> bool:
-    """Whether distinct edges form no cycle."""
-    return len(pairs) < 3 or sum(len(group) - 1 for group in components(pairs)) == len(pairs)
-
-
-def peel(graph: RegionGraph, loops: Loops) -> tuple[list[Step], Loops]:
-    """Remove each loop that has an edge to itself. Returns the steps, and the loops that are left."""
-    users: dict[str, set[str]] = {}
-    for loop, sides in loops.items():
-        for side in sides:
-            users.setdefault(side, set()).add(loop)
-    left = dict(loops)
-    steps = []
-    free = [edge for edge, ids in users.items() if len(ids) == 1]
-    for edge in free:
-        if users[edge]:
-            (loop,) = users[edge]
-            steps.append({"rule": "peel", "loop": loop, "edge": sorted(graph[edge].variables)})
-            for side in left.pop(loop):
-                users[side].remove(loop)
-                if len(users[side]) == 1:
-                    free.append(side)
-    return steps, left
 
 
 def loop_graph_of(graph: RegionGraph, loops: Loops) -> RegionGraph:

@@ -13,7 +13,7 @@ import pytest
 import rewrite
 from rewrite.graph.families.loops import loop_graph
 from rewrite.graph.families.standard import ep_graph
-from rewrite.singularity.check import Search
+from rewrite.singularity.check import VerdictSearch
 from rewrite.singularity.expand import expand
 from tests.singularity.graphs import (
     K4,
@@ -31,7 +31,7 @@ from tests.singularity.graphs import (
 
 @pytest.fixture
 def no_witness(monkeypatch):
-    monkeypatch.setattr(Search, "witness", lambda self, core: None)
+    monkeypatch.setattr(VerdictSearch, "witness", lambda self, core: None)
 
 
 @pytest.mark.parametrize("folder", ["graphs", "triangulations"])

@@ -92,18 +92,7 @@ def census(
             if progress:
                 progress(counts["graphs"], len(graphs))
     cores.sort(key=lambda core: (len(set().union(*core.clusters)), len(core.clusters), core.clusters))
-    return Census(variables, cores=tuple(cores), **{key: counts[key] for key in _COUNTS})
-
-
-_COUNTS = (
-    "graphs",
-    "non_singular",
-    "singular",
-    "witnessed",
-    "singular_with_sum_one",
-    "irreducible",
-    "replayed",
-)
+    return Census(variables, cores=tuple(cores), **counts)
 
 
 def decide(graphs: list[list[str]]) -> dict[str, Any]:

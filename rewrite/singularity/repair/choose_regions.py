@@ -6,15 +6,14 @@ afterwards put back each one that turns out not to matter.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence, Sized
 from heapq import heappop, heappush
 from itertools import combinations
 from random import Random
 
 from rewrite.algorithms.sets import maximal
+from rewrite.core.budget import Budget
 from rewrite.singularity.erasure import V, erase_pairs
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.complex import Cluster, Complex, Pair
 
 # An outer region as pair erasure sees it: one cluster, or for a loop the triangles of a cone over it.
@@ -82,7 +81,7 @@ class _Removal:
         for index, cluster in live:
             for variable in cluster:
                 self.owners.setdefault(variable, set()).add((index, cluster))
-        self.complex = Complex((cluster for _, cluster in live), Budget(math.inf))
+        self.complex = Complex((cluster for _, cluster in live), Budget())
         self.queue: list[tuple[int, int, float, Pair]] = []
 
     def run(self) -> set[int]:

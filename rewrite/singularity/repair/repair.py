@@ -14,9 +14,9 @@ from rewrite.core.names import braces, listed, ordered, ordered_sets
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.factors import homes
-from rewrite.graph.region import Clique, Factor, trusted_region
+from rewrite.graph.region import Clique, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked, uniform
-from rewrite.singularity.check import Search, check
+from rewrite.singularity.check import VerdictSearch, check
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.peeling import loops_of
 from rewrite.singularity.repair.choose_regions import Shape, admitted, to_remove
@@ -164,7 +164,7 @@ class _Plan:
 
     def _core(self, removed: Collection[str]) -> RegionGraph | None:
         graph = uniform(self.carry_out(set(removed))[0])
-        return Search(graph, None).reduce(graph, ()).core
+        return VerdictSearch(graph, None).reduce(graph, ()).core
 
     def carry_out(self, removed: set[str]) -> tuple[RegionGraph, tuple[Change, ...]]:
         """The graph without `removed`, with a home for all that they held, and the list of changes."""
@@ -185,7 +185,7 @@ class _Plan:
             rest = attached(rest, homeless)
 
         outer = [rest[id].variables for id in rest.outer]
-        orphans = {name: scope for id in gone for name, scope in sorted(graph[id].factors, key=_name)}
+        orphans = {name: scope for id in gone for name, scope in sorted(graph[id].factors)}
         held = dict(zip(rest.outer, homes(outer, orphans), strict=True))
         home = {factor.name: id for id, factors in held.items() for factor in factors}
         for old, new in same.items():
@@ -238,11 +238,7 @@ class _Plan:
                     id,
                     tuple(ordered(region.variables)),
                     tuple(map(tuple, ordered_sets(parts))),
-                    {name: home[name] for name in ordered(map(_name, region.factors))},
+                    {name: home[name] for name in ordered(factor.name for factor in region.factors)},
                 )
             )
         return tuple(changes)
-
-
-def _name(factor: Factor) -> str:
-    return factor.name

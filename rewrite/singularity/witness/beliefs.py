@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, product
-from math import gcd, inf, prod
+from math import gcd, prod
 from typing import Any
 
 from rewrite.core import limits
+from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError
 from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.complex import Complex
 
 State = tuple[int, ...]
@@ -72,7 +72,7 @@ def _equalities(
         return [(id, [a], [b]) for id in edges for a, b in combinations(core[id].variables, 2)]
     number = {name: index for index, name in enumerate(data["variables"])}
     traces = (sorted(number[v] for v in core[id].variables if v in number) for id in core.outer)
-    left = Complex(map(tuple, traces), Budget(inf))
+    left = Complex(map(tuple, traces), Budget())
     for word, first, second in data["moves"]:
         (left.join if word == "join" else left.erase)(number[first], number[second])
     signal_of = {number[name]: signal for signal in signals for name in signal}

@@ -12,8 +12,8 @@ from random import Random
 from typing import Any
 
 from rewrite.algorithms.sets import components
+from rewrite.core.budget import Budget
 from rewrite.core.names import ordered
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.complex import Cluster, Complex, Move
 from rewrite.singularity.witness.nearby import Neighbourhoods
 from rewrite.singularity.witness.states import coverage

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from itertools import combinations
 
-from rewrite.singularity.witness.budget import Budget
+from rewrite.core.budget import Budget
 
 Cluster = tuple[int, ...]
 Pair = tuple[int, int]
@@ -96,7 +96,7 @@ class Complex:
     def _toggle(self, cluster: Cluster) -> None:
         self.work += len(cluster) ** 2
         if self.work > self._due:
-            self._budget.left()
+            self._budget.check()
             self._due = self.work + 10_000
         if cluster in self.clusters:
             self.clusters.remove(cluster)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from rewrite.algorithms.sets import reachable
+from rewrite.core.budget import Budget
 from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.budget import Budget
 
 
 def curvature_witness(core: RegionGraph, budget: Budget) -> dict[str, Any] | None:
@@ -50,7 +50,7 @@ def _entries(core: RegionGraph, budget: Budget) -> Iterator[tuple[frozenset[str]
         # A single variable's entry is 1, by balancedness.
         if len(variables) < 2 or (variables, start) in seen:
             continue
-        budget.left()
+        budget.check()
         group = group_of(core, start, variables)
         seen.update((variables, id) for id in group)
         yield variables, group

@@ -8,9 +8,9 @@ from itertools import combinations, product
 from math import prod
 from typing import Any
 
-from rewrite.singularity.witness.budget import OutOfTime
+from rewrite.core.budget import OutOfBudget
 from rewrite.singularity.witness.curvature import group_of
-from rewrite.singularity.witness.ties import Classes, Ties
+from rewrite.singularity.witness.signal_ties import Classes, SignalTies
 
 Term = tuple[str, tuple[int, ...]]
 # Each row is a bound, and the terms whose weights must sum to at least that.
@@ -22,7 +22,7 @@ _ENTRIES = 3_000_000
 _ALL_SUBSETS = 6
 
 
-def dual_weights(ties: Ties, classes: Classes, modulus: int) -> dict[Term, Fraction] | None:
+def dual_weights(ties: SignalTies, classes: Classes, modulus: int) -> dict[Term, Fraction] | None:
     """The weights that prove the supports a boundary fixed point, if this finds any."""
     # Only which signals differ matters, so more values than a class has members add nothing.
     modulus = min(modulus, max(len(members) for own in classes.values() for members in own))
@@ -40,7 +40,7 @@ def dual_weights(ties: Ties, classes: Classes, modulus: int) -> dict[Term, Fract
     rows = _rows(ties, classes, terms, modulus)
     if rows is None:
         return None
-    solution = _solve(len(terms), groups, rows, ties.budget.left())
+    solution = _solve(len(terms), groups, rows, ties.budget.left)
     for denominator in (12, 1000, 10**6) if solution else ():
         exact = [Fraction(value).limit_denominator(denominator) for value in solution]
         if not any(sum(map(exact.__getitem__, group)) for group in groups) and all(
@@ -61,7 +61,7 @@ def _scopes(own: list[tuple[int, ...]], clique: list[int]) -> Iterator[tuple[int
                 yield signals
 
 
-def _rows(ties: Ties, classes: Classes, terms: dict[Term, int], modulus: int) -> Rows | None:
+def _rows(ties: SignalTies, classes: Classes, terms: dict[Term, int], modulus: int) -> Rows | None:
     """One inequality for each region and each state off its support."""
     terms_of: dict[str, list[tuple[tuple[int, ...], int]]] = {}
     for (id, signals), index in terms.items():
@@ -69,7 +69,7 @@ def _rows(ties: Ties, classes: Classes, terms: dict[Term, int], modulus: int) ->
     rows: Rows = []
     entries = 0
     for id, own in classes.items():
-        ties.budget.left()
+        ties.budget.check()
         free = [signal for members in own for signal in members[1:]]
         pairs = [
             (index, [p for members in own for p in combinations([s for s in members if s in signals], 2)])
@@ -112,7 +112,7 @@ def _solve(size: int, groups: list[list[int]], rows: Rows, seconds: float) -> li
         options={"time_limit": min(seconds, 1e9)},
     )
     if result.status == 1:
-        raise OutOfTime
+        raise OutOfBudget("time")
     if result.status or result.x is None:
         return []
     return list(map(float, result.x[:size] - result.x[size:]))

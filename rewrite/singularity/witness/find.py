@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.memory import collector_paused
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.closedness import clusters_of
-from rewrite.singularity.witness.budget import Budget, OutOfTime
 from rewrite.singularity.witness.clusters import cluster_witness
 from rewrite.singularity.witness.curvature import curvature_witness
 from rewrite.singularity.witness.loops import loop_witness
 from rewrite.singularity.witness.witness import Witness
-
-__all__ = ["Witness", "find_witness"]
 
 
 def find_witness(core: RegionGraph, *, seconds: float = 10.0) -> Witness | None:
@@ -30,7 +28,7 @@ def find_witness(core: RegionGraph, *, seconds: float = 10.0) -> Witness | None:
     try:
         with collector_paused():
             data = _search(core, Budget(seconds))
-    except OutOfTime:
+    except OutOfBudget:
         return None
     return Witness(data) if data else None
 

@@ -8,13 +8,13 @@ from math import gcd, isqrt
 from typing import Any
 
 from rewrite.algorithms.sets import components, maximal
+from rewrite.core.budget import Budget
 from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.clusters import surfaces
 from rewrite.singularity.witness.dual import dual_weights
+from rewrite.singularity.witness.signal_ties import Classes, SignalTies
 from rewrite.singularity.witness.states import balanced_blocks
-from rewrite.singularity.witness.ties import Classes, Ties
 
 # How many sets of ties are grown, how many of them go to the solver, and how many sums are tried.
 _GROWN = 3000
@@ -31,18 +31,18 @@ def general_witness(core: RegionGraph, budget: Budget) -> dict[str, Any] | None:
     return None
 
 
-def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[Ties, Classes]]:
+def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[SignalTies, Classes]]:
     """Equal variables first: a few, a surface of them, or all. Then sums."""
     shared = {name for id in core.inner for c in core[id].cliques if len(c) > 1 for name in c}
     names = ordered(name for name in shared if core.states.get(name, 2) > 1)
-    single = Ties(core, [[name] for name in names], budget)
+    single = SignalTies(core, [[name] for name in names], budget)
     for classes in islice(single.candidates(_GROWN), _SOLVED):
         yield single, classes
 
     # Taking the outer regions for clusters proves nothing here, but it suggests where to look.
     clusters = maximal(core[id].variables & shared for id in core.outer)
     for surface in islice(surfaces(clusters, core.states, budget), _SURFACES):
-        ties = Ties(core, list(surface.signals.values()), budget)
+        ties = SignalTies(core, list(surface.signals.values()), budget)
         edges = {frozenset(pair) for triangle in surface.triangles for pair in combinations(triangle, 2)}
         order = list(surface.signals)
         yield from _closed(ties, [t for t, (a, b) in enumerate(ties.pairs) if {order[a], order[b]} in edges])
@@ -50,13 +50,13 @@ def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[Ties, Classes
 
     for sums in islice(_sums(core, names), _SUMS):
         rest = [[name] for name in names if not any(name in terms for terms in sums)]
-        ties = Ties(core, [*sums, *rest], budget)
+        ties = SignalTies(core, [*sums, *rest], budget)
         for classes in islice(ties.candidates(_GROWN // 30), _SOLVED // 10):
             if any(members[0] < len(sums) for own in classes.values() for members in own):
                 yield ties, classes
 
 
-def _closed(ties: Ties, chosen: Sequence[int]) -> Iterator[tuple[Ties, Classes]]:
+def _closed(ties: SignalTies, chosen: Sequence[int]) -> Iterator[tuple[SignalTies, Classes]]:
     """The supports of each connected part of the `chosen` ties."""
     for part in sorted(components(ties.pairs[tie] for tie in chosen), key=min):
         classes = ties.closure(tie for tie in chosen if ties.pairs[tie][0] in part)[1]
@@ -80,7 +80,7 @@ def _sums(core: RegionGraph, names: list[str]) -> Iterator[list[list[str]]]:
     yield from ([one, other] for one, other in combinations(sums, 2) if set(one).isdisjoint(other))
 
 
-def _certified(ties: Ties, classes: Classes) -> dict[str, Any] | None:
+def _certified(ties: SignalTies, classes: Classes) -> dict[str, Any] | None:
     core = ties.core
     used = sorted({signal for own in classes.values() for members in own for signal in members})
     name = {signal: ties.signals[signal][0] for signal in used}

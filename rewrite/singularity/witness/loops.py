@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from random import Random
 from typing import Any
 
+from rewrite.algorithms.peeling import is_loop, peel
 from rewrite.algorithms.sets import components
+from rewrite.core.budget import Budget
 from rewrite.core.names import ordered
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.nearby import Neighbourhoods
 from rewrite.singularity.witness.states import coverage
 
@@ -32,14 +32,9 @@ def loop_edges(graph: RegionGraph) -> dict[str, list[str]]:
     loops = {}
     for id in graph.outer:
         own = [child for child in graph.children(id) if child in edges]
-        if own and plain.issuperset(own) and _is_cycle([edges[edge] for edge in own]):
+        if own and plain.issuperset(own) and is_loop([edges[edge] for edge in own]):
             loops[id] = own
     return loops
-
-
-def _is_cycle(edges: list[frozenset[str]]) -> bool:
-    degrees = Counter(name for ends in edges for name in ends)
-    return set(degrees.values()) == {2} and (len(edges) < 4 or len(components(edges)) == 1)
 
 
 def loop_witness(core: RegionGraph, budget: Budget) -> dict[str, Any] | None:
@@ -69,7 +64,7 @@ def _candidates(core: RegionGraph, edges_of: dict[str, list[str]], budget: Budge
     near = Neighbourhoods([sorted(map(number.__getitem__, spans[loop])) for loop in stuck])
 
     def polished(loops: list[str], order: list[str]) -> Iterator[list[str]]:
-        budget.left()
+        budget.check()
         size = sum(len(edges_of[loop]) for loop in loops)
         if size and 8 * size < _POLISH:
             work = _POLISH
@@ -101,19 +96,7 @@ def _candidates(core: RegionGraph, edges_of: dict[str, list[str]], budget: Budge
 
 def _peeled(loops: list[str], edges_of: dict[str, list[str]]) -> list[str]:
     """The largest subset of `loops` in which every edge lies at least twice."""
-    holders: dict[str, set[str]] = {}
-    for loop in loops:
-        for edge in edges_of[loop]:
-            holders.setdefault(edge, set()).add(loop)
-    free = [own for own in holders.values() if len(own) == 1]
-    gone = set()
-    while free:
-        for loop in list(free.pop()):
-            gone.add(loop)
-            for edge in edges_of[loop]:
-                holders[edge].remove(loop)
-                if len(holders[edge]) == 1:
-                    free.append(holders[edge])
+    gone = peel({loop: edges_of[loop] for loop in loops})
     return [loop for loop in loops if loop not in gone]
 
 

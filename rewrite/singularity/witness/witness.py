@@ -149,17 +149,13 @@ class Witness:
             return f"a correlation of {listed(self.variables)}"
         signals = self.signals
         return _cut(
-            [" + ".join(map(_printable, terms)) for terms in signals[: _MOST + 1]], " = ", len(signals)
+            [" + ".join(listed([v]) for v in terms) for terms in signals[: _MOST + 1]], " = ", len(signals)
         )
 
     __repr__ = __str__
 
     def __hash__(self) -> int:
         return hash((self.kind, self.signals))
-
-
-def _printable(name: str) -> str:
-    return listed([name])
 
 
 def _cut(first: Sequence[str], between: str, count: int) -> str:

@@ -92,3 +92,27 @@ def flat_pair(states=None):
     """Its entropy is H(x) + H(y), so every correlation is a fixed point."""
     regions = {**dict.fromkeys("RBDCE", "xy"), "X": "x", "Y": "y"}
     return layers(regions, {"R": "D C", "B": "D E", "C": "E", "D": "X Y", "E": "X Y"}, states)
+
+
+def disc(rim):
+    """Triangles that fill the closed walk `rim`, through a ring of new variables and a centre."""
+    ring = [f"r{place}" for place in range(len(rim))]
+    return [
+        triangle
+        for k in range(len(rim))
+        for triangle in (
+            [rim[k - 1], rim[k], ring[k]],
+            [rim[k - 1], ring[k - 1], ring[k]],
+            [ring[k - 1], ring[k], "centre"],
+        )
+    ]
+
+
+def dunce_hat():
+    """A disc whose rim runs round one triangle twice forwards and once backwards."""
+    return disc("abcabcacb")
+
+
+def cross_polytope(dimension):
+    """The sphere whose clusters take one of two variables from each of `dimension` pairs."""
+    return list(product(*([f"p{axis}", f"n{axis}"] for axis in range(dimension))))

@@ -18,7 +18,8 @@ from rewrite.checker.witness.witness import check_witness
 from rewrite.core.names import ordered
 from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.witness import clusters as cluster_search
-from rewrite.singularity.witness.find import Witness, find_witness
+from rewrite.singularity.witness.find import find_witness
+from rewrite.singularity.witness.witness import Witness
 from rewrite.verify.generator import random_graph
 from tests.singularity.witness import graphs, oracle
 

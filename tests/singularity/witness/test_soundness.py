@@ -1,6 +1,5 @@
 """The checker accepts no witness for a non-singular graph, and none that was altered."""
 
-import math
 from collections import Counter
 from itertools import combinations, permutations
 from random import Random
@@ -11,13 +10,13 @@ import rewrite
 from rewrite import InputError, LimitError, from_clusters
 from rewrite.checker.fields import Refused
 from rewrite.checker.witness.witness import check_cluster_witness, check_witness
+from rewrite.core.budget import Budget
 from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.census.cluster_sets import cluster_sets
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.curvature import group_of
 from rewrite.singularity.witness.dual import dual_weights
 from rewrite.singularity.witness.find import find_witness
-from rewrite.singularity.witness.ties import Ties
+from rewrite.singularity.witness.signal_ties import SignalTies
 from rewrite.verify.generator import random_graph
 from tests.singularity.witness import graphs
 from tests.singularity.witness.oracle import plain
@@ -169,7 +168,7 @@ def test_no_witness_is_found_or_accepted_for_a_graph_that_reduces(scale):
                 data = {"kind": "interior", "variables": list(names), "regions": group, "curvature": 0}
                 assert "sum to 1" in refusal(core, data)
         # The search discards most supports unsolved. Here they go to the solver regardless.
-        ties = Ties(graph, [[name] for name in graph.variables], Budget(math.inf))
+        ties = SignalTies(graph, [[name] for name in graph.variables], Budget())
         for size in {len(ties.pairs), (len(ties.pairs) + 1) // 2} - {0}:
             classes = ties.closure(random.sample(range(len(ties.pairs)), size))[1]
             assert dual_weights(ties, classes, 2) is None

@@ -8,15 +8,15 @@ from heapq import heappop, heappush
 from itertools import combinations
 
 from rewrite.algorithms.sets import components
+from rewrite.core.budget import Budget
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.budget import Budget
 from rewrite.singularity.witness.curvature import group_of
 
 # For each region that has any, its classes of two or more equal signals.
 Classes = dict[str, list[tuple[int, ...]]]
 
 
-class Ties:
+class SignalTies:
     """A tie makes two numbered signals equal in one whole group of the regions that see both."""
 
     def __init__(self, core: RegionGraph, signals: Sequence[Sequence[str]], budget: Budget) -> None:
@@ -28,7 +28,7 @@ class Ties:
         number = {terms[0]: index for index, terms in enumerate(signals)}
         self.cliques: dict[str, list[list[int]]] = {}
         for id in core.inner:
-            budget.left()
+            budget.check()
             seen = (
                 sorted(number[v] for v in clique if v in number and clique.issuperset(signals[number[v]]))
                 for clique in core[id].cliques
@@ -40,7 +40,7 @@ class Ties:
                         self._add(id, pair)
 
     def _add(self, id: str, pair: tuple[int, int]) -> None:
-        self.budget.left()
+        self.budget.check()
         tie = len(self.pairs)
         self.pairs.append(pair)
         self.groups.append(sorted(group_of(self.core, id, self.variables(pair))))
@@ -59,7 +59,7 @@ class Ties:
         pairs: dict[str, list[tuple[int, int]]] = {}
         classes: Classes = {}
         while pending:
-            self.budget.left()
+            self.budget.check()
             for tie in pending:
                 for id in self.groups[tie]:
                     pairs.setdefault(id, []).append(self.pairs[tie])
