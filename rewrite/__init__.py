@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rewrite.core import display as _display
-from rewrite.core.errors import InputError, InvalidGraphError, LimitError
+from rewrite.core.errors import InputError, InputWarning, InvalidGraphError, LimitError
 from rewrite.core.limits import limits
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.region import Region
@@ -36,7 +36,6 @@ if TYPE_CHECKING:
     from rewrite.formats.networkx_graphs import to_networkx as to_networkx
     from rewrite.formats.pgmpy_models import from_pgmpy as from_pgmpy, to_pgmpy as to_pgmpy
     from rewrite.formats.proof import Proof as Proof
-    from rewrite.formats.report import InputWarning as InputWarning
     from rewrite.graph.families.loops import loop_graph as loop_graph
     from rewrite.graph.families.standard import ep_graph as ep_graph
     from rewrite.graph.model import Model as Model, ZeroProbabilityError as ZeroProbabilityError
@@ -70,7 +69,6 @@ _LAZY = {
     "formats.networkx_graphs": ["to_networkx"],
     "formats.pgmpy_models": ["from_pgmpy", "to_pgmpy"],
     "formats.proof": ["Proof"],
-    "formats.report": ["InputWarning"],
     "graph.families.loops": ["loop_graph"],
     "graph.families.standard": ["ep_graph"],
     "graph.model": ["Model", "ZeroProbabilityError"],
@@ -93,6 +91,7 @@ _MODULE_OF = {name: module for module, names in _LAZY.items() for name in names}
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "InvalidGraphError",
     "LimitError",
     "Region",

@@ -9,8 +9,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any, TypeVar
 
-from rewrite.batch.task import Outcome, Outcomes, Task, Work, in_this_process
+from rewrite.batch.task import OUT_OF_TIME, Outcome, Outcomes, Task, Work, in_this_process
 from rewrite.core import limits
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath
 
@@ -19,13 +20,14 @@ Workers = Callable[[Work, Iterable[Task]], Outcomes]
 
 
 def run_batch(
-    function: Callable[[Any], Result],
+    function: Callable[..., Result],
     items: Iterable[Any],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     resume: StrPath | None = None,
     on_error: Callable[[Any, str], Result] | None = None,
+    budget: Budget | None = None,
 ) -> Generator[Result, None, None]:
     """Yield `function(item)` for each item, in order, under the limits now in force.
 
@@ -36,6 +38,8 @@ def run_batch(
 
     An item that raises, or that kills its worker again and again, yields `on_error(item, message)`.
     Without `on_error` it raises `InputError`, once the other items are safe in the journal, if there is one.
+    A `budget` is passed to `function` by that name. It is no part of a journal's key, so an item that runs
+    out of it must raise `OutOfBudget`, which is then raised here in the same way.
 
     >>> list(run_batch(sum, [[1, 2], [3, 4]]))
     [3, 7]
@@ -44,7 +48,7 @@ def run_batch(
     """
     if jobs < 1:
         raise InputError(f"--jobs {jobs}: give at least 1.")
-    work = Work(function, asdict(limits.current()))
+    work = Work(function, asdict(limits.current()), budget)
     outcomes = _in_order(work, map(json.dumps, items), _workers(jobs, scheduler), resume)
     return _results(outcomes, on_error, finish=resume is not None)
 
@@ -75,7 +79,7 @@ def _results(
             else:
                 for _ in outcomes if finish else ():
                     pass
-                raise InputError(outcome.text)
+                raise OutOfBudget("time") if outcome == OUT_OF_TIME else InputError(outcome.text)
 
 
 def _in_order(

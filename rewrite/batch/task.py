@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Generator, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
 from rewrite.core.limits import limits
 
@@ -25,19 +27,24 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 WORKER_DIED = Outcome(
     "the worker process died each time it ran this item. It may have run out of memory.", failed=True
 )
+OUT_OF_TIME = Outcome("the time ran out.", failed=True)
 
 
 class Work(NamedTuple):
     """What is the same for all items: the function, and the limits that it runs under."""
 
-    function: Callable[[Any], Any]
+    function: Callable[..., Any]
     limits: Mapping[str, int]
+    budget: Budget | None = None
 
     def run(self, item: str) -> Outcome:
         """Apply the function to one item. Only Ctrl-C gets out."""
         try:
+            function = partial(self.function, budget=self.budget) if self.budget else self.function
             with limits(**self.limits):
-                return Outcome(json.dumps(self.function(json.loads(item))))
+                return Outcome(json.dumps(function(json.loads(item))))
+        except OutOfBudget:
+            return OUT_OF_TIME
         except InputError as error:
             return Outcome(str(error), failed=True)
         except MemoryError:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import json
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import Annotated
 
 import typer
+
+from rewrite.core.budget import Budget
+
+_FIRST_NOTE_SECONDS, _SECONDS_BETWEEN_NOTES = 2, 5
 
 
 class Status(IntEnum):
@@ -67,12 +70,12 @@ def progress(title: str) -> Iterator[Callable[[float, float | None, str], None]]
                 task, completed=done, total=total, description=f"{title} {detail}"
             )
         return
-    due = time.monotonic() + 2
+    quiet = Budget(_FIRST_NOTE_SECONDS)
 
     def update(done: float, total: float | None, detail: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + 5
+        nonlocal quiet
+        if quiet.is_spent:
+            quiet = Budget(_SECONDS_BETWEEN_NOTES)
             note(f"{title}: {done:,.0f}{f' of {total:,.0f}' if total else ''} {detail}".rstrip())
 
     yield update

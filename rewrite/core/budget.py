@@ -75,6 +75,10 @@ class Budget:
         part._work = _allowance(work)
         return part
 
+    def __reduce__(self) -> tuple[Callable[[float], Budget], tuple[float]]:
+        """Another process gets the same deadline, by the time of day, and no limit on work."""
+        return _until, (time.time() + self.left,)
+
     @property
     def is_timed(self) -> bool:
         """Whether the time is limited."""
@@ -130,6 +134,10 @@ class Budget:
         finally:
             timeline.paused_at = None
             timeline.skipped += clock() - began
+
+
+def _until(time_of_day: float) -> Budget:
+    return Budget(time_of_day - time.time())
 
 
 def _allowance(amount: float | None) -> float:

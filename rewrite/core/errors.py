@@ -11,3 +11,7 @@ class InvalidGraphError(InputError):
 
 class LimitError(InputError):
     """An input that demands more than a stated limit. The message names the option that raises it."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be read in more than one way. The message says which way was taken."""

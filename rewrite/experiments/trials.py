@@ -14,11 +14,9 @@ from rewrite.algorithms.elimination import eliminate
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.exact.solver import solve_exact
-from rewrite.inference.general.plan import plan
-from rewrite.inference.general.solver import solve
 from rewrite.inference.problem import Floats
 from rewrite.inference.solution import Solution
+from rewrite.inference.solver import Solver, solve
 from rewrite.selection.build import build
 from rewrite.selection.pursuit import Pursuit, ranked
 
@@ -52,7 +50,7 @@ def ising(edges: Iterable[Sequence[int]], couplings: Floats, fields: Floats) -> 
 
 def _errors(model: Model) -> Callable[[Solution], Floats]:
     """A function that gives each variable's error in a solution."""
-    exact = solve_exact(model, build("junction-tree", model)).marginals
+    exact = solve(model, build("junction-tree", model), solver="exact").marginals
     return lambda solution: np.array([abs(solution.marginals[v][0] - exact[v][0]) for v in exact])
 
 
@@ -73,7 +71,7 @@ def stars(random: Generator) -> Numbers:
         for model in models:
             errors = _errors(model)
             for method, graph in graphs.items():
-                solution = solve(plan(model, graph))
+                solution = solve(model, graph)
                 found[f"{name}/{method}"] += float(errors(solution).max()) / len(models)
                 found["unconverged"] += not solution.converged
         for width in WIDTHS:
@@ -93,7 +91,7 @@ def boxes(random: Generator) -> Numbers:
     found: Numbers = {"unconverged": 0}
     for method in BOXES:
         graph = build(method, model)
-        solution = solve(plan(model, graph))
+        solution = solve(model, graph)
         found[f"{method}/error"] = float(errors(solution).mean())
         found[f"{method}/treewidth"] = _treewidth(graph)
         found["unconverged"] += not solution.converged
@@ -140,15 +138,13 @@ def convergence(random: Generator) -> Numbers:
     errors = _errors(model)
     found: Numbers = {"unconverged": 0}
     for name, search in zip(CONTROLS, (control, alternative), strict=True):
-        laid_out = plan(model, search.graph())
-        solution = solve(laid_out)
+        laid_out = Solver(model, search.graph())
+        solution = laid_out.solve()
         found[f"{name}/error"] = float(errors(solution).mean())
         found[f"{name}/triangles"] = len(search.loops)
         found["unconverged"] += not solution.converged
         for damping in DAMPINGS:
-            run = solve(
-                laid_out, tol=PLAIN_TOL, max_sweeps=MOST_SWEEPS, solver="single-loop", damping=damping
-            )
+            run = laid_out.solve(tol=PLAIN_TOL, max_sweeps=MOST_SWEEPS, solver="single-loop", damping=damping)
             found[f"{name}/converged/{damping}"] = run.converged
             found[f"{name}/sweeps/{damping}"] = run.sweeps
     return found

@@ -7,15 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from rewrite.core.errors import InputError
+from rewrite.core.errors import InputError, InputWarning as InputWarning
 from rewrite.core.names import quoted
 
 _SHOW: ContextVar[Callable[[str], None] | None] = ContextVar("show", default=None)
 _PREFIX: ContextVar[str] = ContextVar("prefix", default="")
-
-
-class InputWarning(UserWarning):
-    """A file that can be read in more than one way. The message says which way was taken."""
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import pytest
 
 from rewrite import InputError, limits
 from rewrite.batch.run import run_batch
+from rewrite.core.budget import Budget, OutOfBudget
 from tests.batch import work
 
 ROOT = Path(__file__).parents[2]
@@ -92,6 +93,7 @@ def test_one_process_imports_nothing_heavy():
 HANGING = """
 import signal, sys
 from rewrite.batch.run import run_batch
+from rewrite.core.budget import Budget, OutOfBudget
 from tests.batch.work import hang
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
@@ -133,3 +135,12 @@ def test_an_interrupted_or_killed_run_leaves_its_journal_and_no_worker(tmp_path,
     eventually(lambda: all(has_ended(int(file.stem)) for file in tmp_path.glob("*.pid")))
     items = [[str(tmp_path), n] for n in range(2)]
     assert list(run_batch(work.hang, items, resume=tmp_path / "journal")) == [0, 1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_the_workers_share_the_budget_and_an_item_cut_short_is_run_again(jobs, tmp_path):
+    options = {"jobs": jobs, "resume": tmp_path / "journal"}
+    with pytest.raises(OutOfBudget):
+        list(run_batch(work.time_left, [1, 2], budget=Budget(0), **options))
+    left = list(run_batch(work.time_left, [1, 2], budget=Budget(3600), **options))
+    assert len(left) == 2 and all(0 < seconds <= 3600 for seconds in left)

@@ -79,3 +79,8 @@ def hang(item):
         (Path(folder) / f"{os.getpid()}.pid").touch()
         time.sleep(600)
     return number
+
+
+def time_left(item, budget):
+    budget.check()
+    return budget.left

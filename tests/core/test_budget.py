@@ -1,10 +1,13 @@
 """A budget under a fake clock."""
 
 import math
+import re
+from pathlib import Path
 
 import pytest
 from hypothesis import example, given, strategies as st
 
+from rewrite.core import budget
 from rewrite.core.budget import Budget, OutOfBudget
 from tests.clock import fake_clock
 
@@ -55,3 +58,10 @@ def test_a_pause_in_a_part_stops_the_whole():
             assert whole.left == 10
         clock.now += 1
         assert (whole.left, part.left, part.elapsed) == (9, 4, 1)
+
+
+def test_no_other_module_reads_the_clock():
+    package = Path(budget.__file__).parent.parent
+    reads = re.compile(r"(?m)^\s*(import|from) (time|datetime|timeit)\b")
+    readers = [path for path in package.rglob("*.py") if reads.search(path.read_text(encoding="utf-8"))]
+    assert readers == [Path(budget.__file__)]
