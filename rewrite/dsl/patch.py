@@ -9,6 +9,7 @@ from rewrite.algorithms.sets import maximal
 from rewrite.dsl.view import NOTHING, Cliques, Numbers, View
 
 T = TypeVar("T")
+_Change = Callable[[Numbers, Collection[int]], Numbers]
 
 
 class Patch:
@@ -42,20 +43,15 @@ class Patch:
 
     def link(self, parents: Collection[int], children: Collection[int]) -> None:
         """Link each of `parents` to each of `children`."""
-        if parents and children:
-            self._relink(frozenset.union, parents, children)
+        self._relink(frozenset.union, parents, children)
 
     def unlink(self, parents: Collection[int], children: Collection[int]) -> None:
         """Remove any link from one of `parents` to one of `children`."""
-        if parents and children:
-            self._relink(frozenset.difference, parents, children)
+        self._relink(frozenset.difference, parents, children)
 
-    def _relink(
-        self,
-        change: Callable[[Numbers, Collection[int]], Numbers],
-        parents: Collection[int],
-        children: Collection[int],
-    ) -> None:
+    def _relink(self, change: _Change, parents: Collection[int], children: Collection[int]) -> None:
+        if not (parents and children):
+            return
         up, down, base = self.parents, self.children, self.base
         for parent in parents:
             down[parent] = change(down[parent] if parent in down else base.children[parent], children)
@@ -128,8 +124,6 @@ def _overlay(changes: dict[int, T], below: dict[int, T]) -> dict[int, T]:
 
 class After(View):
     """A graph seen through a patch. A deleted region has no links, and counts zero."""
-
-    __slots__ = ("base", "deleted", "made", "moved")
 
     def __init__(self, patch: Patch) -> None:
         base = self.base = patch.base

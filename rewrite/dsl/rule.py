@@ -107,11 +107,6 @@ class CompiledRule:
         for region in workspace.parents:
             yield from finder(workspace, region, *given.values())
 
-    def without(self, index: int) -> CompiledRule:
-        """The rule less one of its conditions."""
-        kept = self.program.conditions[:index] + self.program.conditions[index + 1 :]
-        return CompiledRule(replace(self.program, conditions=kept), shipped=False)
-
     @cached_property
     def unconditional(self) -> CompiledRule:
         """The rule with no conditions, which matches wherever the pattern does."""
@@ -129,11 +124,8 @@ class CompiledRule:
 
     def named(self, workspace: Workspace, values: tuple[Any, ...]) -> dict[str, Any]:
         """A match as a proof stores it."""
-        names = workspace.names
-        match = {}
-        for (name, kind), value in zip(self.parameters.items(), values, strict=True):
-            match[name] = names[kind][value] if kind in names else workspace.named(kind, value)
-        return match
+        pairs = zip(self.parameters.items(), values, strict=True)
+        return {name: workspace.named(kind, value) for (name, kind), value in pairs}
 
     def show(self, workspace: Workspace, values: tuple[Any, ...]) -> str:
         """A match as a message shows it."""

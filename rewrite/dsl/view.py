@@ -14,7 +14,6 @@ from rewrite.algorithms.sets import reachable
 from rewrite.core import limits
 
 Numbers = frozenset[int]
-Ints = Numbers
 Cliques = frozenset[Numbers]
 NOTHING: frozenset[int] = frozenset()
 
@@ -53,18 +52,6 @@ class Meter:
 
 class View:
     """The tables of a graph, and the paper's definitions over them."""
-
-    __slots__ = (
-        "children",
-        "cliques",
-        "counts",
-        "factors",
-        "homes",
-        "meter",
-        "parents",
-        "scopes",
-        "variables",
-    )
 
     parents: dict[int, Numbers]
     children: dict[int, Numbers]
@@ -135,11 +122,10 @@ class View:
             self.covers(region, clique) for clique in self.cliques[other] - self.cliques[region]
         )
 
-    def induced(self, region: int, variables: Numbers) -> set[Numbers]:
+    def induced(self, region: int, variables: Numbers) -> Cliques:
         """The cliques of R[V]: each clique, restricted to `variables`."""
-        return {clique if clique <= variables else clique & variables for clique in self.cliques[region]} - {
-            NOTHING
-        }
+        cliques = self.cliques[region]
+        return frozenset([c if c <= variables else c & variables for c in cliques]) - {NOTHING}
 
     def separated(self, region: int, first: Numbers, second: Numbers) -> bool:
         """Whether no clique and no factor of the region meets both sets."""

@@ -42,7 +42,7 @@ FUNCTIONS: dict[str, list[Form]] = {
     "complete": [Form((REGION,), TRUTH, "({g}.variables[{0}] in {g}.cliques[{0}])")],
     "covers": [Form((REGION, VARIABLES), TRUTH, "{g}.covers({0}, {1})")],
     "subsumes": [Form((REGION, REGION), TRUTH, "{g}.subsumes({0}, {1})")],
-    "induced": [Form((REGION, VARIABLES), CLIQUES, "frozenset({g}.induced({0}, {1}))")],
+    "induced": [Form((REGION, VARIABLES), CLIQUES, "{g}.induced({0}, {1})")],
     "separated": [Form((REGION, VARIABLES, VARIABLES), TRUTH, "{g}.separated({0}, {1}, {2})")],
     "size": [Form((ANY_SET,), NUMBER, "len({0})")],
 }

@@ -18,8 +18,6 @@ from rewrite.graph.region_graph import RegionGraph, unchecked
 class Workspace(View):
     """A mutable copy of a graph. A region's number is never used again once it is deleted."""
 
-    __slots__ = ("names", "numbers", "states")
-
     def __init__(self, graph: RegionGraph) -> None:
         scopes = graph.factors
         self.names = {
@@ -54,9 +52,8 @@ class Workspace(View):
     def copy(self) -> Workspace:
         """An independent workspace, in which the parts keep their numbers."""
         twin = object.__new__(Workspace)
-        twin.parents, twin.children = self.parents.copy(), self.children.copy()
-        twin.cliques, twin.variables = self.cliques.copy(), self.variables.copy()
-        twin.factors, twin.homes, twin.counts = self.factors.copy(), self.homes.copy(), self.counts.copy()
+        for table in ("parents", "children", "cliques", "variables", "factors", "homes", "counts"):
+            setattr(twin, table, getattr(self, table).copy())
         twin.names = self.names | {types.REGION: self.names[types.REGION].copy()}
         twin.numbers = self.numbers | {types.REGION: self.numbers[types.REGION].copy()}
         twin.scopes, twin.states, twin.meter = self.scopes, self.states, self.meter

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rewrite.algorithms.sets import reachable
+from rewrite.algorithms.sets import components
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 
@@ -19,17 +19,11 @@ def balanced(regions: list[Region], links: Links) -> RegionGraph:
     regions, links = list(regions), list(links)
     for variable in draft.variables:
         holders = [region.id for region in draft if variable in region.variables]
-        if sum(map(draft.counting_number, holders)) != 1 or not _connected(draft, holders):
+        groups = components([(id, *draft.parents(id)) for id in holders])
+        if sum(map(draft.counting_number, holders)) != 1 or len(groups) > 1:
             id = f"s{variable}"
             while id in draft:
                 id += "'"
             regions.append(Region(id, [[variable]]))
             links += [(holder, id) for holder in holders if set(draft.children(holder)).isdisjoint(holders)]
     return RegionGraph(regions, links)
-
-
-def _connected(graph: RegionGraph, ids: list[str]) -> bool:
-    inside = set(ids)
-    return inside == reachable(
-        ids[:1], lambda id: inside.intersection(graph.parents(id) + graph.children(id))
-    )

@@ -49,11 +49,8 @@ def reduce(
     met = strategies.is_ordinary if to == "rg" else strategies.is_singletons
     extra = [anywhere(theirs, USER_MATCHES if max_steps is None else max_steps, until=met)] if theirs else []
     with collector_paused():
-        runner = Runner(
-            graph if to == "rg" else uniform(graph),
-            Budget(seconds),
-            max_steps=math.inf if max_steps is None else max_steps,
-        )
+        most = math.inf if max_steps is None else max_steps
+        runner = Runner(graph if to == "rg" else uniform(graph), Budget(seconds), max_steps=most)
         if to == "rg":
             runner.keep_cliques = not runner.graph.scopes
             stopped = runner.run(lambda run: strategies.to_region_graph(run, extra, triangulate=triangulate))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from copy import copy
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 from rewrite.core.budget import Budget, OutOfBudget
@@ -32,15 +32,8 @@ class Runner:
     `OutOfBudget` ends a run from wherever it is. The graph is whole, since a step is never left half done.
     """
 
-    def __init__(
-        self,
-        graph: RegionGraph,
-        budget: Budget | None = None,
-        *,
-        max_steps: float = math.inf,
-        seconds: float | None = None,
-    ) -> None:
-        self.budget = Budget(seconds) if budget is None else budget
+    def __init__(self, graph: RegionGraph, budget: Budget | None = None, *, max_steps: float = inf) -> None:
+        self.budget = budget or Budget()
         self._max_steps = max_steps
         self.graph = Workspace(graph)
         self.steps: list[Step] = []
@@ -79,10 +72,6 @@ class Runner:
             del self.steps[taken:]
 
         return rewind
-
-    def check_time(self) -> None:
-        """End the run if its time is up."""
-        self.budget.check()
 
     def run(self, strategy: Callable[[Runner], None]) -> Stopped:
         """Follow a strategy until it has nothing left to do, or a limit is met."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from rewrite.algorithms.chordal import minimal_elimination
 from rewrite.algorithms.sets import components
-from rewrite.dsl.view import NOTHING, Ints
+from rewrite.dsl.view import NOTHING, Numbers
 
 Adjacency = dict[int, set[int]]
 
@@ -23,11 +23,11 @@ _FEW = 9
 class Cut(NamedTuple):
     """A separator, and the variables on its smaller side."""
 
-    separator: Ints
-    side: Ints
+    separator: Numbers
+    side: Numbers
 
 
-def adjacency(variables: Collection[int], joined: Collection[Ints]) -> Adjacency:
+def adjacency(variables: Collection[int], joined: Collection[Numbers]) -> Adjacency:
     """The structure G(R): each variable's neighbours."""
     neighbours: Adjacency = {variable: set() for variable in variables}
     for members in joined:
@@ -44,7 +44,10 @@ def is_clique(neighbours: Adjacency, members: Collection[int]) -> bool:
 
 
 def clique_cut(
-    variables: Ints, joined: Collection[Ints], accept: Callable[[Ints], bool], tick: Callable[[], None]
+    variables: Numbers,
+    joined: Collection[Numbers],
+    accept: Callable[[Numbers], bool],
+    tick: Callable[[], None],
 ) -> Cut | None:
     """A minimal separator that is a clique of the structure, and that `accept` takes.
 
@@ -66,13 +69,16 @@ def clique_cut(
 
 
 @lru_cache(maxsize=1 << 14)
-def _small_cut(size: int, joined: frozenset[Ints]) -> Cut | None:
+def _small_cut(size: int, joined: frozenset[Numbers]) -> Cut | None:
     """The cut of a structure on 0 to size - 1. A large graph repeats a few small structures."""
     return _search(frozenset(range(size)), sorted(joined, key=sorted), lambda _: True, lambda: None)
 
 
 def _search(
-    variables: Ints, joined: Collection[Ints], accept: Callable[[Ints], bool], tick: Callable[[], None]
+    variables: Numbers,
+    joined: Collection[Numbers],
+    accept: Callable[[Numbers], bool],
+    tick: Callable[[], None],
 ) -> Cut | None:
     if cut := _cut_at(NOTHING, variables, joined):
         return cut
@@ -85,7 +91,7 @@ def _search(
     return None
 
 
-def chord_cut(variables: Ints, joined: Collection[Ints], shared: Counter[int]) -> Cut | None:
+def chord_cut(variables: Numbers, joined: Collection[Numbers], shared: Counter[int]) -> Cut | None:
     """Cut off one variable, though its neighbours are not all joined: a step of triangulation.
 
     The new chords go to the variable that is `shared` most, which makes stars.
@@ -100,7 +106,7 @@ def chord_cut(variables: Ints, joined: Collection[Ints], shared: Counter[int]) -
     return _cut_at(frozenset(neighbours[first]), variables, joined)
 
 
-def _cut_at(separator: Ints, variables: Ints, joined: Collection[Ints]) -> Cut | None:
+def _cut_at(separator: Numbers, variables: Numbers, joined: Collection[Numbers]) -> Cut | None:
     """Share out the components that `separator` leaves, and drop from it what it does not need."""
     rest = variables - separator
     parts = components([members - separator for members in joined] if separator else joined)
@@ -118,7 +124,7 @@ def _cut_at(separator: Ints, variables: Ints, joined: Collection[Ints]) -> Cut |
     return Cut(separator, frozenset(side))
 
 
-def _twins(joined: Collection[Ints]) -> dict[int, list[int]]:
+def _twins(joined: Collection[Numbers]) -> dict[int, list[int]]:
     """Variables that lie in the same sets act as one. Each group is keyed by its first member."""
     places: dict[int, list[int]] = defaultdict(list)
     for index, members in enumerate(joined):
@@ -132,12 +138,12 @@ def _twins(joined: Collection[Ints]) -> dict[int, list[int]]:
 
 def _candidates(
     neighbours: Adjacency, twins: dict[int, list[int]], total: int, tick: Callable[[], None]
-) -> list[Ints]:
+) -> list[Numbers]:
     """The separators of a minimal elimination order, most even first. Every minimal clique one is there."""
     order = dict(_eliminate(neighbours, tick))
     position = {vertex: index for index, vertex in enumerate(order)}
     weight = {vertex: len(group) for vertex, group in twins.items()}
-    behind: dict[Ints, list[int]] = defaultdict(list)
+    behind: dict[Numbers, list[int]] = defaultdict(list)
     for vertex, later in order.items():
         if later:
             weight[min(later, key=position.__getitem__)] += weight[vertex]
@@ -150,7 +156,7 @@ def _candidates(
     return sorted(evenness, key=evenness.__getitem__, reverse=True)
 
 
-def _eliminate(neighbours: Adjacency, tick: Callable[[], None]) -> Iterator[tuple[int, Ints]]:
+def _eliminate(neighbours: Adjacency, tick: Callable[[], None]) -> Iterator[tuple[int, Numbers]]:
     """Each vertex with its later neighbours, in an order that adds no needless chord."""
     left = {vertex: others.copy() for vertex, others in neighbours.items()}
     queue = deque(left)

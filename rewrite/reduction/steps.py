@@ -6,6 +6,7 @@ from typing import Any
 
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.view import Numbers
 from rewrite.dsl.workspace import Workspace
 from rewrite.formats.graph_json import region_to_json
 
@@ -29,18 +30,14 @@ def take_step(workspace: Workspace, rule: CompiledRule, found: Found) -> Step:
         step["rule"] = f"user:{rule.name}"
         kept = sorted(before.keys() - patch.deleted)
         changed = sorted((patch.cliques.keys() | patch.factors.keys()) - patch.deleted)
+
+        def links(these: dict[int, Numbers], those: dict[int, Numbers]) -> list[list[str]]:
+            return [[name(p), name(c)] for p in kept for c in sorted(these[p] - those[p] - patch.deleted)]
+
         step["effect"] = {
             "delete": [name(region) for region in sorted(patch.deleted)],
             "put": [region_to_json(workspace.region(region)) for region in changed],
-            "unlink": [
-                [name(parent), name(child)]
-                for parent in kept
-                for child in sorted(before[parent] - patch.children[parent] - patch.deleted)
-            ],
-            "link": [
-                [name(parent), name(child)]
-                for parent in kept
-                for child in sorted(patch.children[parent] - before[parent])
-            ],
+            "unlink": links(before, patch.children),
+            "link": links(patch.children, before),
         }
     return step

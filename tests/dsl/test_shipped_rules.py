@@ -66,6 +66,16 @@ def test_the_unsound_steps_of_the_paper_are_not_allowed(cases, name):
     assert rewrite.reduce(graph, "singletons").reached == (name == "link-death")
 
 
+@pytest.mark.parametrize(
+    ("name", "links"), [("link-death", "BE BR AC AR RD CD DE"), ("merge", "AC AE AR BC BE BR ED EG RD RF FG")]
+)
+def test_a_step_that_changes_a_count_further_down_is_not_allowed(name, links):
+    graph = RegionGraph([Region(id, ["x"]) for id in sorted(set(links) - {" "})], links.split())
+    (printed,) = rewrite.load_rules(f"examples/rules/{name}-as-printed.rule").values()
+    assert printed.why_not(graph, {"R": "R", "D": "D"}) is None
+    assert "after(count(X))" in rewrite.load_rules()[name].why_not(graph, {"R": "R", "D": "D"})
+
+
 def test_split_links_the_separator_to_a_descendant_below_another_child():
     regions = [Region("R", ["ab", "bc"]), Region("ab", ["ab"]), Region("b", ["b"]), Region("bd", ["bd"])]
     graph = RegionGraph(regions, [("R", "ab"), ("ab", "b"), ("bd", "b")])

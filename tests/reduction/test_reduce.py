@@ -69,6 +69,13 @@ def test_a_graph_that_names_no_factors_keeps_room_for_them():
     assert rewrite.reduce(squares).result == squares
 
 
+def test_ep_on_a_path_becomes_a_loop_for_each_way_round():
+    result = rewrite.reduce(ep(["am", "mb", "l", "r"], ["am", "mb", "al", "lb"], ["ar", "rb"])).result
+    counts = {"ambl": 1, "ambr": 1, "am": -1, "mb": -1, "m": 1}
+    assert terms(result) == {frozenset(variables): count for variables, count in counts.items()}
+    assert len(result) == len(counts)
+
+
 def test_triangulating_makes_a_star():
     graph = ep(["am", "mb", "l", "r"], ["am", "mb", "al", "lb"], ["ar", "rb"])
     result = rewrite.reduce(graph, triangulate=True).result
