@@ -95,6 +95,24 @@ def walked_pair(seed):
     return first, renamed(second, random)
 
 
+def with_states(graph, states):
+    return RegionGraph(graph, graph.links, states)
+
+
+def mixed_graph(random, max_variables=5):
+    """A general graph with factors, some of whose variables have one state or three."""
+    graph = random_graph(random, factors=True, max_variables=max_variables)
+    return with_states(graph, {name: random.choice([1, 2, 2, 2, 2, 2, 3]) for name in graph.variables})
+
+
+def ladder(scopes):
+    """Three layers of two regions on x and y, in which the pair has weight 2."""
+    layers = ["AB", "CD", "EF", "xy"]
+    regions = [Region(id, ["xy"]) for id in "ABCDEF"] + [Region(id, [id]) for id in "xy"]
+    links = [(top, low) for upper, lower in pairwise(layers) for top in upper for low in lower]
+    return with_factors(RegionGraph(regions, links), scopes)
+
+
 def unrelated_pair(seed):
     """Two general graphs, drawn independently until the second can hold the factors of the first."""
     random = Random(seed)
