@@ -139,19 +139,28 @@ class _Compiler:
         self.scope, local = self.scope.bind(name, code.type)
         self.lets[local] = code
 
-    def block(self, scope: Scope, lines: list[Node], margin: str) -> Iterator[Code]:
+    def block(self, scope: Scope, lines: list[Node], margin: str, looped: bool = False) -> Iterator[Code]:
         """The lines of Python that build the patch."""
         for line in lines:
             if line.data == "when":
                 test = scope.code(line.children[0], TRUTH)
                 yield test._replace(python=f"{margin}if {test.python}:")
-                yield from self.block(replace(scope, depth=scope.depth + 1), line.children[1:], margin + " ")
+                inner = replace(scope, depth=scope.depth + 1)
+                yield from self.block(inner, line.children[1:], margin + " ", looped)
+            elif line.data == "loop":
+                members = scope.members(line.children[1])
+                inner, local = replace(scope, depth=scope.depth + 1).bind(line.children[0], members.type)
+                yield members._replace(python=f"{margin}for {local} in {members.python}:")
+                yield from self.block(inner, line.children[2:], margin + " ", looped=True)
             elif line.data == "let":
                 code = scope.code(line.children[1])
                 scope, local = scope.bind(line.children[0], code.type)
                 yield code._replace(python=f"{margin}{local} = {code.python}")
             elif line.data == "new":
                 name, cliques = line.children
+                if looped:
+                    cause = "a step names each region that it makes, so new cannot stand inside for."
+                    raise self.source.error(line, cause)
                 if name in self.made:
                     raise self.source.error(name, f'"{name}" names another new region. Choose another name.')
                 self.made.add(str(name))

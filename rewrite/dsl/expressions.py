@@ -17,9 +17,16 @@ from rewrite.core import limits
 from rewrite.dsl import types
 from rewrite.dsl.syntax import Node, Source
 from rewrite.dsl.types import ANY_SET, ANYTHING, NUMBER, TRUTH
-from rewrite.dsl.vocabulary import FUNCTIONS, GENERIC, QUANTIFIERS
+from rewrite.dsl.vocabulary import FUNCTIONS, GENERIC, QUANTIFIERS, REACHES
 
 PATCH = "patch"
+
+# The regions of an EP-graph share their sets of variables and of cliques.
+_FOR_SHARED_SETS = {
+    ("==", types.VARIABLES): "same",
+    ("==", types.CLIQUES): "same",
+    ("-", types.CLIQUES): "less",
+}
 
 
 class Code(NamedTuple):
@@ -79,7 +86,21 @@ class Scope:
         kind = whole.type if inside else types.member_of(whole.type)
         if types.common(item.type, kind) is None:
             raise self.source.error(node, f"a {item.type} cannot be in a {types.set_of(kind)}.")
-        return _joined(f"({item.python} {'<=' if inside else 'in'} {whole.python})", TRUTH, [item, whole])
+        test = f"({item.python} <= {whole.python})" if inside else self._contains(item, node, whole)
+        return _joined(test, TRUTH, [item, whole])
+
+    def _contains(self, item: Code, node: Node, whole: Code) -> str:
+        """The test that `item` is in `whole`. Ancestors are listed only if it is not nearby."""
+        if item.type == types.REGION and item.python in item.reads:
+            if node.data == "combine" and node.children[1] == "-":
+                left, right = (self._contains(item, side, self.code(side)) for side in node.children[::2])
+                return f"({left} and not {right})"
+            if node.data == "call" and node.children[0] in REACHES:
+                onward, back = REACHES[node.children[0]]
+                start = self._call(node, node.children[0].update(value=onward), node.children[1])
+                g = self.view
+                return f"{g}.leads({g}.{onward}, {g}.{back}, {start.python}, {item.python})"
+        return f"({item.python} in {whole.python})"
 
     def clauses(self, node: Node) -> tuple[Scope, Code]:
         """Translate `for` and `if` clauses, and give the scope inside them."""
@@ -136,6 +157,8 @@ class Scope:
         first = self.code(left, wanted)
         second = self.code(right, first.type)
         kind = types.common(first.type, second.type) or first.type
+        if helper := _FOR_SHARED_SETS.get((sign, kind)):
+            return _joined(f"{helper}({first.python}, {second.python})", kind, [first, second])
         return _joined(f"({first.python} {sign} {second.python})", kind, [first, second])
 
     def _ordered(self, sign: Token, code: Code) -> Code:

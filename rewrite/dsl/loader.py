@@ -18,6 +18,8 @@ from rewrite.formats.text import read_text
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the rules inside the package, and a checkout beside it.
 RULES = _PACKAGE / "rules" if (_PACKAGE / "rules").is_dir() else _PACKAGE.parent / "rules"
+# Big steps that the six operators can take too, in many small ones.
+DERIVED = ("detach", "erase-pair", "expose", "peel-loop")
 
 
 def load_rules(*paths: StrPath) -> dict[str, Rule]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from rewrite.algorithms.sets import maximal
+from rewrite.dsl.structure import MANY, structure
 from rewrite.dsl.view import NOTHING, Cliques, Numbers, View
 
 T = TypeVar("T")
@@ -15,7 +16,18 @@ _Change = Callable[[Numbers, Collection[int]], Numbers]
 class Patch:
     """New values for the entries of the graph's tables that change."""
 
-    __slots__ = ("base", "children", "cliques", "created", "deleted", "factors", "next", "parents", "seen")
+    __slots__ = (
+        "base",
+        "children",
+        "cliques",
+        "created",
+        "deleted",
+        "factors",
+        "homes",
+        "next",
+        "parents",
+        "seen",
+    )
 
     def __init__(self, base: View, next: int) -> None:
         self.base = base
@@ -24,6 +36,7 @@ class Patch:
         self.children: dict[int, Numbers] = {}
         self.cliques: dict[int, Cliques] = {}
         self.factors: dict[int, Numbers] = {}
+        self.homes: dict[int, int] = {}
         self.created: dict[str, int] = {}
         self.deleted: Numbers = NOTHING
         self.seen: After | None = None
@@ -63,6 +76,7 @@ class Patch:
         if not factors:
             return
         held = self.factors
+        self.homes.update(dict.fromkeys(factors, target))
         for factor in factors:
             held.setdefault(self.base.homes[factor], self.base.factors[self.base.homes[factor]])
         held.setdefault(target, self.base.factors.get(target, NOTHING))
@@ -89,15 +103,26 @@ class Patch:
         return self
 
     def reshaped(self) -> dict[int, Numbers]:
-        """The variables of each region whose cliques or factors change."""
+        """The variables of each region for which they may change."""
         cliques, factors, base = self.cliques, self.factors, self.base
         variables = {}
         for region in cliques | factors:
+            if region not in cliques and self._keeps_variables(region):
+                continue
             held = NOTHING.union(*(cliques[region] if region in cliques else base.cliques[region]))
             if extra := factors[region] if region in factors else base.factors[region]:
                 held = held.union(*map(base.scopes.__getitem__, extra))
             variables[region] = held
         return variables
+
+    def _keeps_variables(self, region: int) -> bool:
+        """Whether the cliques of a large region hold its variables, and those of the factors that move."""
+        cliques, variables = self.base.cliques[region], self.base.variables[region]
+        return (
+            len(cliques) > MANY
+            and all(self.base.scopes[factor] <= variables for factor in self.homes)
+            and len(structure(cliques).variables) == len(variables)
+        )
 
     def after(self) -> After:
         """The graph as it would be."""

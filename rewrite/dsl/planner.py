@@ -13,8 +13,9 @@ from typing import Any
 from rewrite.dsl.compiler import Program
 from rewrite.dsl.expressions import PATCH, Code
 from rewrite.dsl.patch import Patch
+from rewrite.dsl.structure import collapsible
 from rewrite.dsl.types import TRUTH
-from rewrite.dsl.view import NOTHING
+from rewrite.dsl.view import NOTHING, less, same
 
 # The values of a rule's parameters, in their order, and the change that they call for.
 Found = tuple[tuple[Any, ...], Patch]
@@ -23,7 +24,7 @@ Finder = Callable[..., Iterator[Found]]
 _GLOBALS: dict[str, Any] = {
     "__builtins__": {},
     "NOTHING": NOTHING,
-    **{function.__name__: function for function in (all, any, frozenset, len, sum)},
+    **{function.__name__: function for function in (all, any, collapsible, frozenset, len, less, same, sum)},
 }
 
 

@@ -82,8 +82,8 @@ class _Blocks(Indenter):
 
 
 @cache
-def _parser() -> Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+def _parser(file: str) -> Lark:
+    grammar = Path(__file__).with_name(file).read_text(encoding="utf-8")
     # Building the tables takes longer than a small reduction, so they are kept beside the bytecode.
     version = zlib.crc32(f"{lark.__version__} {grammar}".encode())
     tables = Path(cache_from_source(__file__)).with_suffix(f".{version:08x}.tables")
@@ -99,10 +99,10 @@ def _parser() -> Lark:
     return parser
 
 
-def parse(source: Source) -> list[Node]:
-    """The syntax tree of each rule in the file."""
+def parse(source: Source, grammar: str = "grammar.lark") -> list[Node]:
+    """The syntax tree of each rule in the file, or of each definition of another `grammar` in this folder."""
     try:
-        return list(_parser().parse(source.text + "\n").children)
+        return list(_parser(grammar).parse(source.text + "\n").children)
     except _Misplaced as error:
         token = error.args[0]
         cause = "this line's indentation matches no line above it."
@@ -110,10 +110,10 @@ def parse(source: Source) -> list[Node]:
     except UnexpectedCharacters as error:
         raise source.error_at(error.line, error.column, f"unexpected character {error.char!r}.") from None
     except UnexpectedToken as error:
-        raise _unexpected(source, error) from None
+        raise _unexpected(source, error, grammar) from None
 
 
-def _unexpected(source: Source, error: UnexpectedToken) -> InputError:
+def _unexpected(source: Source, error: UnexpectedToken, grammar: str) -> InputError:
     token = error.token
     line, column = token.line or 1, token.column or 1
     if token.type in ("_INDENT", "_DEDENT"):
@@ -124,7 +124,7 @@ def _unexpected(source: Source, error: UnexpectedToken) -> InputError:
     is_layout = token.type in ("_NL", "_INDENT", "_DEDENT", "$END")
     found = _TOKEN_WORDS[token.type] if is_layout else f'"{token[:40]}"'
     wanted = sorted(
-        _TOKEN_WORDS.get(name) or f'"{_parser().get_terminal(name).pattern.value}"'
+        _TOKEN_WORDS.get(name) or f'"{_parser(grammar).get_terminal(name).pattern.value}"'
         for name in error.accepts or error.expected
         if name != "<END-OF-FILE>"
     )

@@ -10,14 +10,21 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, repeat
 from typing import TypeVar
 
-from rewrite.algorithms.sets import reachable
+from rewrite.algorithms.sets import components, reachable
 from rewrite.core import limits
-
-Numbers = frozenset[int]
-Cliques = frozenset[Numbers]
-NOTHING: frozenset[int] = frozenset()
+from rewrite.dsl.structure import MANY, NOTHING as NOTHING, Cliques as Cliques, Numbers as Numbers, structure
 
 T = TypeVar("T")
+
+
+def same(first: frozenset[T], second: frozenset[T]) -> bool:
+    """Equality that costs nothing for a shared set, which Python would compare member by member."""
+    return first is second or first == second
+
+
+def less(first: frozenset[T], second: frozenset[T]) -> frozenset[T]:
+    """The difference, likewise."""
+    return frozenset() if first is second else first - second
 
 
 class Meter:
@@ -85,6 +92,10 @@ class View:
         self.meter.left -= len(found)
         return frozenset(pending) if len(pending) > len(start) else start
 
+    def leads(self, links: dict[int, Numbers], back: dict[int, Numbers], start: Numbers, end: int) -> bool:
+        """Whether `end` is in `beyond(links, start)`. `back` has the same links, the other way round."""
+        return end in start or not start.isdisjoint(back[end]) or end in self.beyond(links, start)
+
     def count(self, region: int) -> int:
         """The counting number (equation 3). A region's is remembered only together with its ancestors'."""
         counts, parents = self.counts, self.parents
@@ -114,13 +125,19 @@ class View:
     def covers(self, region: int, variables: Numbers) -> bool:
         """Whether one clique of the region holds all of `variables`."""
         cliques = self.cliques[region]
-        return variables in cliques or any(map(variables.issubset, cliques))
+        if variables in cliques:
+            return True
+        if variables and len(cliques) > MANY:
+            return bool(structure(cliques).holding(variables))
+        return any(map(variables.issubset, cliques))
 
     def subsumes(self, region: int, other: int) -> bool:
         """Whether every clique of `other` lies inside one of the region's (section 3)."""
-        return self.variables[other] <= self.variables[region] and all(
-            self.covers(region, clique) for clique in self.cliques[other] - self.cliques[region]
-        )
+        ours, theirs = self.cliques[region], self.cliques[other]
+        inner, outer = self.variables[other], self.variables[region]
+        if inner is not outer and not inner <= outer:
+            return False
+        return all(self.covers(region, clique) for clique in less(theirs, ours))
 
     def induced(self, region: int, variables: Numbers) -> Cliques:
         """The cliques of R[V]: each clique, restricted to `variables`."""
@@ -140,6 +157,20 @@ class View:
         return regions == reachable(
             start, lambda region: (self.parents[region] | self.children[region]) & regions
         )
+
+    def junction(self, regions: Numbers) -> bool:
+        """Whether the links among `regions` form a forest, in which each variable's holders are connected."""
+        children, variables = self.children, self.variables
+        links = [
+            (parent, child) for parent in self.meter.each(regions) for child in children[parent] & regions
+        ]
+        held = list(map(variables.__getitem__, regions))
+        # In a forest, the holders of a variable less the links among them is the number of their groups.
+        groups = sum(map(len, held)) - sum([len(variables[child]) for _, child in links])
+        if groups != len(NOTHING.union(*held)):
+            return False
+        trees = components(links)
+        return len(links) == sum(map(len, trees)) - len(trees)
 
     def group(self, region: int, cliques: Cliques) -> Numbers:
         """The region, and all that links join it to by way of regions that cover each of `cliques`."""

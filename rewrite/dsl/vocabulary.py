@@ -33,6 +33,7 @@ FUNCTIONS: dict[str, list[Form]] = {
     "ancestors": _beyond("parents"),
     "descendants": _beyond("children"),
     "connected": [Form((REGIONS,), TRUTH, "{g}.connected({0})")],
+    "junction": [Form((REGIONS,), TRUTH, "{g}.junction({0})")],
     "group": [Form((REGION, CLIQUES), REGIONS, "{g}.group({0}, {1})")],
     "count": [Form((REGION,), NUMBER, "{g}.count({0})")],
     "variables": [Form((REGION,), VARIABLES, "{g}.variables[{0}]")],
@@ -44,8 +45,12 @@ FUNCTIONS: dict[str, list[Form]] = {
     "subsumes": [Form((REGION, REGION), TRUTH, "{g}.subsumes({0}, {1})")],
     "induced": [Form((REGION, VARIABLES), CLIQUES, "{g}.induced({0}, {1})")],
     "separated": [Form((REGION, VARIABLES, VARIABLES), TRUTH, "{g}.separated({0}, {1}, {2})")],
+    "collapsible": [Form((CLIQUES, CLIQUES), TRUTH, "collapsible({0}, {1})")],
     "size": [Form((ANY_SET,), NUMBER, "len({0})")],
 }
+
+# For `x in ancestors(...)`, which need not list them all: the function for the first step, and the way back.
+REACHES = {"ancestors": ("parents", "children"), "descendants": ("children", "parents")}
 
 # Their types depend on their arguments, so `expressions` treats each by itself.
 GENERIC = ("after", "disjoint", "subsets", "union")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from rewrite.core import limits
@@ -10,9 +11,9 @@ from rewrite.core.errors import InputError
 from rewrite.core.names import braces, fresh_id, quoted
 from rewrite.dsl import types
 from rewrite.dsl.patch import Patch
-from rewrite.dsl.view import Meter, View
-from rewrite.graph.region import Factor, Region, trusted_region
-from rewrite.graph.region_graph import RegionGraph, unchecked
+from rewrite.dsl.view import NOTHING, Cliques, Meter, Numbers, View
+from rewrite.graph.region import Clique, Factor, Region, trusted_region
+from rewrite.graph.region_graph import RegionGraph, Wiring, wired
 
 
 class Workspace(View):
@@ -33,19 +34,31 @@ class Workspace(View):
         factor_number = self.numbers[types.FACTOR]
         self.states = graph.states
         self.scopes = [frozenset(sorted(map(variable_number, scope))) for scope in scopes.values()]
-        self.parents, self.children, self.cliques, self.variables, self.factors = {}, {}, {}, {}, {}
-        self.counts = {}
-        # Sets are filled in sorted order, since the order of insertion shows when hashes collide.
+        self.cliques, self.variables, self.factors, self.counts = {}, {}, {}, {}
+        self.parents, self.children = (
+            dict(enumerate([frozenset(map(region_number, ids)) for ids in map(links, graph.regions)]))
+            for links in (graph.parents, graph.children)
+        )
+        # Equal sets become one object. They are filled in sorted order, since the order of insertion
+        # shows when hashes collide.
+        shapes: dict[frozenset[Clique], Cliques] = {}
+        sets: dict[Clique, Numbers] = {}
+
+        def numbered(names: Clique) -> Numbers:
+            if names not in sets:
+                sets[names] = frozenset(sorted(map(variable_number, names)))
+            return sets[names]
+
         for number, region in enumerate(graph):
-            self.parents[number] = frozenset(map(region_number, graph.parents(region.id)))
-            self.children[number] = frozenset(map(region_number, graph.children(region.id)))
-            self.variables[number] = frozenset(sorted(map(variable_number, region.variables)))
-            self.factors[number] = frozenset(sorted([factor_number[name] for name, _ in region.factors]))
-            if region.is_complete:
-                self.cliques[number] = frozenset([self.variables[number]])
+            variables = self.variables[number] = numbered(region.variables)
+            if region.variables in region.cliques:
+                self.cliques[number] = frozenset([variables])
             else:
-                cliques = sorted([sorted(map(variable_number, clique)) for clique in region.cliques])
-                self.cliques[number] = frozenset(map(frozenset, cliques))
+                if region.cliques not in shapes:
+                    shapes[region.cliques] = frozenset(sorted(map(numbered, region.cliques), key=sorted))
+                self.cliques[number] = shapes[region.cliques]
+            held = region.factors
+            self.factors[number] = frozenset(sorted([factor_number[f] for f, _ in held])) if held else NOTHING
         self.homes = {factor: region for region, factors in self.factors.items() for factor in factors}
         self.meter = Meter(limits.current().rule_work + 20 * len(graph))
 
@@ -70,9 +83,7 @@ class Workspace(View):
             self.variables.update(patch.reshaped())
             self.cliques.update(patch.cliques)
             self.factors.update(patch.factors)
-            for region, factors in patch.factors.items():
-                if factors:
-                    self.homes.update(dict.fromkeys(factors, region))
+            self.homes.update(patch.homes)
             for region in patch.created.values():
                 id = fresh_id(self._names(types.VARIABLE, self.variables[region]), numbers, region)
                 ids.append(id)
@@ -97,30 +108,36 @@ class Workspace(View):
 
     def region(self, region: int) -> Region:
         """One region, with its names."""
-        variables = frozenset(self._names(types.VARIABLE, self.variables[region]))
-        cliques = frozenset(
-            variables if len(clique) == len(variables) else frozenset(self._names(types.VARIABLE, clique))
-            for clique in self.cliques[region]
-        )
-        factors = frozenset(
-            Factor(
-                self.names[types.FACTOR][factor], frozenset(self._names(types.VARIABLE, self.scopes[factor]))
+        return next(self._regions([region]))
+
+    def _regions(self, regions: Iterable[int]) -> Iterator[Region]:
+        """The regions with their names. Equal sets become one object."""
+        ids, factor_names = self.names[types.REGION], self.names[types.FACTOR]
+        name = self.names[types.VARIABLE].__getitem__
+        spelt = cache(lambda variables: frozenset(map(name, variables)))
+        shapes = cache(lambda cliques: frozenset(map(spelt, cliques)))
+        no_factors: frozenset[Factor] = frozenset()
+        for region in regions:
+            held = self.factors[region]
+            factors = (
+                frozenset([Factor(factor_names[f], spelt(self.scopes[f])) for f in held])
+                if held
+                else no_factors
             )
-            for factor in self.factors[region]
-        )
-        return trusted_region(self.id(region), cliques, factors, variables)
+            yield trusted_region(
+                ids[region], shapes(self.cliques[region]), factors, spelt(self.variables[region])
+            )
 
     def graph(self) -> RegionGraph:
         """The graph as it stands, outer regions first. An unsound rule may have left it invalid."""
-        ids = self.names[types.REGION]
-        links = (
-            (ids[parent], ids[child]) for parent, below in self.children.items() for child in sorted(below)
+        name, parents, variables = self.names[types.REGION].__getitem__, self.parents, self.variables
+        least = cache(lambda members: min(members, default=0))
+        order = sorted(parents, key=lambda r: (bool(parents[r]), -len(variables[r]), least(variables[r])))
+        up, down = (
+            {name(region): tuple(map(name, sorted(links[region]))) for region in order}
+            for links in (parents, self.children)
         )
-        order = sorted(
-            self.parents,
-            key=lambda r: (bool(self.parents[r]), -len(self.variables[r]), min(self.variables[r], default=0)),
-        )
-        return unchecked(map(self.region, order), links, self.states)
+        return wired(Wiring(dict(zip(up, self._regions(order), strict=True)), up, down), self.states)
 
     def named(self, kind: str, value: Any) -> Any:
         """A value of the rule language as JSON, with names for numbers and sorted lists for sets."""

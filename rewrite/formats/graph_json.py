@@ -1,54 +1,97 @@
-"""The graph format, srg/1."""
+"""The graph formats: srg/1, and srg/2, in which a region may name a base and not repeat its cliques."""
 
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import chain
 from typing import Any
 
 from rewrite.core import limits
 from rewrite.core.errors import InputError
-from rewrite.core.names import listed, ordered, ordered_sets
+from rewrite.core.names import listed, natural, ordered, ordered_sets
 from rewrite.formats.json_text import require_format, shown, unknown_key
 from rewrite.formats.lookalikes import warn_of_lookalikes
 from rewrite.formats.report import excerpt, warn
 from rewrite.formats.text import tidy
 from rewrite.graph.factors import with_factors
-from rewrite.graph.region import Region
+from rewrite.graph.region import Clique, Factor, Region, sharing
 from rewrite.graph.region_graph import RegionGraph
 
-FORMAT = "srg/1"
+FORMAT, COMPACT = "srg/1", "srg/2"
 _GRAPH_KEYS = ("format", "regions", "links", "factors", "states", "note")
 _REGION_KEYS = ("id", "cliques", "factors")
 _NAME_TYPES = frozenset([str, int])
 
+# Every release reads srg/1, so it is left only to save this many cliques, some 300 kB.
+_WORTH_SHARING = 20_000
+# So few cliques are quicker to read or write again than to recognise.
+_FEW = 8
+
 
 def region_to_json(region: Region) -> dict[str, Any]:
     """One entry of a graph's `regions`."""
-    data: dict[str, Any] = {"id": region.id, "cliques": ordered_sets(region.cliques)}
+    return _entry(region, {"cliques": ordered_sets(region.cliques)})
+
+
+def _entry(region: Region, shape: dict[str, Any]) -> dict[str, Any]:
+    data = {"id": region.id, **shape}
     if region.factors:
-        data["factors"] = ordered(factor.name for factor in region.factors)
+        data["factors"] = ordered([factor.name for factor in region.factors])
     return data
 
 
-def graph_to_json(graph: RegionGraph) -> dict[str, Any]:
-    """The graph as a JSON object."""
+def graph_to_json(graph: RegionGraph, format: str | None = None) -> dict[str, Any]:
+    """The graph as a JSON object. Unless `format` is given, it is srg/2 only if that is far shorter."""
+    if format not in (None, FORMAT, COMPACT):
+        raise InputError(f'there is no graph format {shown(format)}. Choose "{FORMAT}" or "{COMPACT}".')
+    bases = _bases(graph)
+    repeated = sum(len(graph[id].cliques) - len(own) for id, (_, own) in bases.items())
+    format = format or (COMPACT if repeated > _WORTH_SHARING else FORMAT)
+    if format == FORMAT:
+        limits.require("graph_work", repeated, f"{FORMAT} would repeat {repeated:,} cliques of a base")
+        bases = {}
+    names = cache(ordered)
+    rank = cache(lambda clique: list(map(natural, names(clique))))
+
+    def shape(region: Region) -> dict[str, Any]:
+        base, cliques = bases.get(region.id, (None, region.cliques))
+        spelt = [names(c).copy() for c in (sorted(cliques, key=rank) if len(cliques) > 1 else cliques)]
+        if base is None:
+            return {"cliques": spelt}
+        return {"base": base, "cliques": spelt} if spelt else {"base": base}
+
     data: dict[str, Any] = {
-        "format": FORMAT,
-        "regions": [region_to_json(region) for region in graph],
-        "links": [list(link) for link in graph.links],
+        "format": format,
+        "regions": [_entry(region, shape(region)) for region in graph],
+        "links": list(map(list, graph.links)),
     }
     if factors := graph.factors:
-        data["factors"] = {name: ordered(scope) for name, scope in factors.items()}
+        data["factors"] = {name: names(scope).copy() for name, scope in factors.items()}
     if graph.states:
         data["states"] = dict(graph.states)
     return data
 
 
-def graph_to_text(graph: RegionGraph) -> str:
+def _bases(graph: RegionGraph) -> dict[str, tuple[str, frozenset[Clique]]]:
+    """For an outer region that has mostly the cliques of a child: that child, and its other cliques."""
+    bases = {}
+    for id in graph.outer:
+        region = graph[id]
+        if len(region.cliques) > 1 and graph.children(id):
+            base = max(map(graph.__getitem__, graph.children(id)), key=lambda child: len(child.cliques))
+            if base.cliques is region.cliques:
+                bases[id] = base.id, frozenset[Clique]()
+            elif 2 * len(base.cliques) > len(region.cliques) and region.subsumes(base):
+                bases[id] = base.id, region.cliques - base.cliques
+    return bases
+
+
+def graph_to_text(graph: RegionGraph, format: str | None = None) -> str:
     """The graph as JSON with one region or link a line, so that it can be edited and compared."""
-    data = graph_to_json(graph)
+    data = graph_to_json(graph, format)
     text = _layout(data, json.JSONEncoder(ensure_ascii=False))
     # Reading tidies the text, so a name that this would change is written as escapes.
     return text if text.isascii() or tidy(text) == text else _layout(data, json.JSONEncoder())
@@ -72,12 +115,13 @@ def graph_from_json(data: Any) -> RegionGraph:
     """
     if not isinstance(data, Mapping):
         raise InputError(f"a graph is a JSON object, not {shown(data)}.")
+    expected = COMPACT if re.match("srg/([2-9]|1[0-9])", str(data.get("format"))) else FORMAT
     if "format" in data or "regions" not in data:
-        require_format(data, FORMAT)  # First, because another format has keys of its own.
+        require_format(data, expected)  # First, because another format has keys of its own.
     for key in data:
         if key not in _GRAPH_KEYS:
             unknown_key(key, _GRAPH_KEYS, "")
-    require_format(data, FORMAT)
+    require_format(data, expected)
     if "regions" not in data:
         raise InputError('the key "regions" is missing. Add the list of regions.')
     scopes = _table(data, "factors", '{"f": ["a", "b"]}')
@@ -87,11 +131,9 @@ def graph_from_json(data: Any) -> RegionGraph:
     for name, count in states.items():
         if type(count) is int:
             limits.require("states", count, f"variable {excerpt(name)} has {shown(count)} states")
-    ignored = set(_REGION_KEYS)
-    entries = enumerate(_list(data["regions"], '"regions"'), 1)
-    regions = [_region(entry, position, scopes, ignored) for position, entry in entries]
+    regions = _Regions(scopes, may_have_bases=expected == COMPACT).read(_list(data["regions"], '"regions"'))
     graph = RegionGraph(regions, _links(data.get("links", [])), states)
-    warn_of_lookalikes(set().union(*(region.variables for region in regions)))
+    warn_of_lookalikes(set(graph.variables))
     homeless = scopes.keys() - {factor.name for region in regions for factor in region.factors}
     if not homeless:
         return graph
@@ -103,31 +145,83 @@ def graph_from_json(data: Any) -> RegionGraph:
     return with_factors(graph, {name: map(str, scope) for name, scope in scopes.items()})
 
 
-def _region(entry: Any, position: int, scopes: Mapping[str, Any], seen_keys: set[str]) -> Region:
-    if not isinstance(entry, Mapping):
-        raise InputError(
-            f'entry {position} of "regions" is {shown(entry)}. '
-            'Write a region as {"id": "ab", "cliques": [["a", "b"]]}.'
-        )
-    try:
-        if not seen_keys.issuperset(entry):
-            for key in entry:
-                if key not in seen_keys:
-                    unknown_key(key, _REGION_KEYS, "in a region, ")
-            seen_keys.update(entry)
-        if type(entry.get("id")) not in _NAME_TYPES:
-            raise InputError('it needs an "id" that is a string or an integer.')
-        cliques = _list(entry.get("cliques", []), '"cliques"')
+class _Regions:
+    """Reads the entries of "regions". Regions with the same long list of cliques come to share one set."""
+
+    def __init__(self, scopes: Mapping[str, Any], *, may_have_bases: bool) -> None:
+        self._scopes, self._may_have_bases = scopes, may_have_bases
+        self._keys = (*_REGION_KEYS, "base") if may_have_bases else _REGION_KEYS
+        self._seen_keys = set(self._keys)
+        self._last: tuple[Any, Region] | None = None
+        self._copied = 0
+
+    def read(self, entries: Iterable[Any]) -> list[Region]:
+        parts = [self._entry(entry, position) for position, entry in enumerate(entries, 1)]
+        plain = {id: shape for id, base, shape, _ in parts if base is None}
+        regions = []
+        for id, base, shape, factors in parts:
+            if base is not None:
+                if base not in plain:
+                    raise InputError(
+                        f'region {shown(id)}: "base" is {shown(base)}. Give the id of a region that has no '
+                        '"base" itself.'
+                    )
+                shape = self._extended(plain[base], shape, factors)
+            regions.append(sharing(id, shape, factors) if factors or shape.id != id else shape)
+        return regions
+
+    def _extended(self, base: Region, own: Region, factors: frozenset[Factor]) -> Region:
+        if own.cliques or not all(factor.scope <= base.variables for factor in factors):
+            self._copied += len(base.variables) + len(base.cliques)
+            limits.require("graph_work", self._copied, "the copies of a base that regions add to")
+        return Region(own.id, base.cliques | own.cliques) if own.cliques else base
+
+    def _entry(self, entry: Any, position: int) -> tuple[str, str | None, Region, frozenset[Factor]]:
+        """The id, the base, a region with the cliques that are listed, and the factors."""
+        if not isinstance(entry, Mapping):
+            raise InputError(
+                f'entry {position} of "regions" is {shown(entry)}. '
+                'Write a region as {"id": "ab", "cliques": [["a", "b"]]}.'
+            )
+        try:
+            if not self._seen_keys.issuperset(entry):
+                self._refuse_or_ignore(entry)
+            if type(entry.get("id")) not in _NAME_TYPES:
+                raise InputError('it needs an "id" that is a string or an integer.')
+            if "base" in entry and self._may_have_bases and type(entry["base"]) not in _NAME_TYPES:
+                raise InputError(f'"base" is {shown(entry["base"])}. Give the id of a region.')
+            shape = self._shape(entry["id"], _list(entry.get("cliques", []), '"cliques"'))
+            held = list(map(str, _names(entry["factors"], '"factors"'))) if "factors" in entry else []
+            for name in held:
+                if name not in self._scopes:
+                    raise InputError(
+                        f'unknown factor {excerpt(name)}. Give its scope in the graph\'s "factors".'
+                    )
+        except InputError as error:
+            where = f"region {shown(entry['id'])}" if "id" in entry else f'entry {position} of "regions"'
+            raise InputError(f"{where}: {error}") from None
+        base = str(entry["base"]) if "base" in entry and self._may_have_bases else None
+        factors = frozenset([Factor(name, frozenset(map(str, self._scopes[name]))) for name in held])
+        return str(entry["id"]), base, shape, factors
+
+    def _refuse_or_ignore(self, entry: Mapping[str, Any]) -> None:
+        for key in entry:
+            if key == "base" and "cliques" not in entry and not self._may_have_bases:
+                raise InputError(f'"base" is not part of {FORMAT}. Write "format": "{COMPACT}".')
+            if key not in self._seen_keys:
+                unknown_key(key, self._keys, "in a region, ")
+        self._seen_keys.update(entry)
+
+    def _shape(self, id: str, cliques: Any) -> Region:
+        if self._last is not None and cliques == self._last[0]:
+            return self._last[1]
         for clique in cliques:
             _names(clique, "a clique")
-        held = list(map(str, _names(entry["factors"], '"factors"'))) if "factors" in entry else []
-        for name in held:
-            if name not in scopes:
-                raise InputError(f'unknown factor {excerpt(name)}. Give its scope in the graph\'s "factors".')
-    except InputError as error:
-        where = f"region {shown(entry['id'])}" if "id" in entry else f'entry {position} of "regions"'
-        raise InputError(f"{where}: {error}") from None
-    return Region(entry["id"], cliques, {name: scopes[name] for name in held})
+        shape = Region(id, cliques)
+        # Only strings can be trusted to be what they equal: 1 == 1.0 == true.
+        if len(cliques) > _FEW and {str}.issuperset(map(type, chain.from_iterable(cliques))):
+            self._last = cliques, shape
+        return shape
 
 
 def _links(value: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from rewrite.algorithms.sets import maximal
@@ -56,7 +57,7 @@ class Region:
 
     def subsumes(self, other: Region) -> bool:
         """Whether every clique of `other` lies inside one of ours (section 3)."""
-        return all(map(self.covers, other.cliques))
+        return self.cliques is other.cliques or all(map(self.covers, other.cliques - self.cliques))
 
     def __str__(self) -> str:
         factors = f" with factors {listed(factor.name for factor in self.factors)}" if self.factors else ""
@@ -83,10 +84,25 @@ def trusted_region(
     return _fill(object.__new__(Region), id, cliques, factors, variables)
 
 
+def sharing(id: str, like: Region, factors: frozenset[Factor]) -> Region:
+    """A region with the very cliques of `like`, which must have no factors. It costs only its own."""
+    beyond = [factor.scope for factor in factors if not factor.scope <= like.variables]
+    return trusted_region(
+        id, like.cliques, factors, like.variables.union(*beyond) if beyond else like.variables
+    )
+
+
 def without_factors(region: Region) -> Region:
     """The region under uniform factors. A variable that only a factor held becomes a clique."""
     if not region.factors:
         return region
-    loose = region.variables.difference(*region.cliques)
-    cliques = region.cliques | {frozenset([variable]) for variable in loose}
-    return trusted_region(region.id, cliques, frozenset(), region.variables)
+    return trusted_region(
+        region.id, _widened(region.cliques, region.variables), frozenset(), region.variables
+    )
+
+
+@lru_cache(maxsize=2)
+def _widened(cliques: frozenset[Clique], variables: Clique) -> frozenset[Clique]:
+    """The outer regions of an EP-graph come one after the other, and go on sharing their cliques."""
+    loose = variables.difference(*cliques)
+    return cliques | {frozenset([variable]) for variable in loose} if loose else cliques

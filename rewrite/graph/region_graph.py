@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import filterfalse
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import ordered, quoted
 from rewrite.graph import validity
 from rewrite.graph.region import Name, Region, without_factors
+
+_FEW = 8
 
 
 class Wiring(NamedTuple):
@@ -87,7 +90,7 @@ class RegionGraph:
     @cached_property
     def variables(self) -> tuple[str, ...]:
         """Every variable, in natural order."""
-        return tuple(ordered(set().union(*(region.variables for region in self))))
+        return tuple(ordered(set().union(*{region.variables for region in self})))
 
     @property
     def factors(self) -> Mapping[str, frozenset[str]]:
@@ -138,16 +141,30 @@ class RegionGraph:
     @cached_property
     def _counts(self) -> dict[str, int]:
         counts: dict[str, int] = {}
+        parents, children = self._wiring.parents, self._wiring.children
         budget = limits.current().graph_work + 300 * len(self)
+        # A region and its ancestors sum to one, by its own equation 3. So below a region with very many,
+        # such as the base of an EP-graph, only the others need adding up.
+        hubs: dict[str, set[str]] = {}
         for id in self.top_down:
-            parents = self.parents(id)
-            if len(parents) == 1:
-                # The parent and its ancestors sum to one, by the parent's own equation 3.
-                counts[id] = 0
+            if len(parents[id]) < 2:
+                counts[id] = 1 - len(parents[id])
                 continue
-            ancestors = self.ancestors(id)
-            counts[id] = 1 - sum(map(counts.__getitem__, ancestors))
-            budget -= 2 * len(ancestors) + sum(map(len, map(self._wiring.parents.__getitem__, ancestors)))
+            covered: Container[str] = ()
+            seen = set(parents[id])
+            pending = list(seen)
+            for other in pending:
+                if other in hubs and not covered:
+                    covered = hubs[other]
+                elif other not in covered and (above := parents[other]):
+                    budget -= len(above)
+                    pending += filterfalse(seen.__contains__, above)
+                    seen.update(above)
+            rest = filterfalse(covered.__contains__, seen) if covered else seen
+            counts[id] = (not covered) - sum(map(counts.__getitem__, rest))
+            if not covered and len(children[id]) > _FEW and len(seen) > _FEW:
+                hubs[id] = seen | {id}
+            budget -= 2 * len(seen)
             if budget < 0:
                 raise limits.exceeded("graph_work", "the links to follow for the counting numbers")
         return counts
@@ -211,8 +228,13 @@ def unchecked(
     regions: Iterable[Region], links: Iterable[tuple[str, str]], states: Mapping[str, int] | None = None
 ) -> RegionGraph:
     """A graph whose validity is known already, or is what the caller is about to test."""
+    return wired(wire(regions, links), states)
+
+
+def wired(wiring: Wiring, states: Mapping[str, int] | None) -> RegionGraph:
+    """The same, from regions that are indexed already."""
     graph = object.__new__(RegionGraph)
-    graph._wiring = wire(regions, links)
+    graph._wiring = wiring
     graph._states = declared_states(states)
     return graph
 
@@ -221,4 +243,5 @@ def uniform(graph: RegionGraph) -> RegionGraph:
     """The graph with all its factors removed, as in the definition of singularity (section 7.2)."""
     if not any(region.factors for region in graph):
         return graph
-    return unchecked(map(without_factors, graph), graph.links, graph.states)
+    regions = dict(zip(graph.regions, map(without_factors, graph), strict=True))
+    return wired(graph._wiring._replace(regions=regions), graph.states)

@@ -79,16 +79,28 @@ def _hierarchy(graph: RegionGraph) -> None:
 
 
 def _connectedness(graph: RegionGraph) -> None:
+    # Linked regions with the very same variables, as in an EP-graph, count as the first of them.
+    regions = graph.regions
+    alike = components(
+        link for link in graph.links if regions[link[0]].variables is regions[link[1]].variables
+    )
+    group_of = {id: index for index, group in enumerate(alike) for id in group}
+    firsts: dict[int, str] = {}
+    stands_for = {id: firsts.setdefault(group_of[id], id) if id in group_of else id for id in regions}
+    above: dict[str, set[str]] = {}
+    for id, first in stands_for.items():
+        above.setdefault(first, {first}).update(map(stands_for.__getitem__, graph.parents(id)))
     holders: dict[str, list[str]] = {}
-    for region in graph:
-        for variable in region.variables:
-            holders.setdefault(variable, []).append(region.id)
+    for id in above:
+        for variable in regions[id].variables:
+            holders.setdefault(variable, []).append(id)
     for variable in graph.variables:
         ids = holders[variable]
         # By hierarchy every parent of a holder is a holder, so the upward links are all of RG(i).
-        groups = components([(id, *graph.parents(id)) for id in ids])
+        groups = components(map(above.__getitem__, ids))
         if len(groups) > 1:
-            apart = next(id for id in ids if id not in groups[0])
+            first_group = next(group for group in groups if ids[0] in group)
+            apart = next(id for id in ids if id not in first_group)
             raise InvalidGraphError(
                 f"connectedness fails for variable {quoted(variable)}: regions {quoted(ids[0])} and "
                 f"{quoted(apart)} hold it, but are not connected through regions that hold it.\n"
@@ -97,11 +109,13 @@ def _connectedness(graph: RegionGraph) -> None:
 
 
 def _balancedness(graph: RegionGraph) -> None:
-    totals: Counter[str] = Counter()
+    weights: Counter[frozenset[str]] = Counter()
     for region in graph:
-        if count := graph.counting_number(region.id):
-            for variable in region.variables:
-                totals[variable] += count
+        weights[region.variables] += graph.counting_number(region.id)
+    totals: Counter[str] = Counter()
+    for variables, weight in weights.items():
+        for variable in variables if weight else ():
+            totals[variable] += weight
     for variable in graph.variables:
         if totals[variable] != 1:
             holders = listed(region.id for region in graph if variable in region.variables)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from math import inf
 from typing import Any, Literal, NamedTuple
+from weakref import ref
 
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.matcher import Agenda, Changes
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.undo import Undo
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction.steps import Step, take_step
 
-Stopped = Literal["goal", "stuck", "step limit", "time limit"]
+Stopped = Literal["goal", "stuck", "step limit", "time limit", "circle"]
 
 
 class Tactic(NamedTuple):
@@ -39,36 +41,48 @@ class Runner:
         self.steps: list[Step] = []
         # In a graph that names no factors, the outer cliques are what says where factors may lie.
         self.keep_cliques = False
-        self._changes = Changes(self.graph)
+        self.changes = Changes(self.graph)
+        # What to do in place of a step of a derived rule, by the rule's name.
+        self.expansions: Mapping[str, Callable[..., object]] = {}
+        # A checkpoint that nobody holds costs nothing.
+        self._undos: list[ref[Undo]] = []
 
     def attempt(self, name: str, **given: Any) -> bool:
         """Apply a shipped rule at the first match that agrees with `given`, if there is one."""
         rule = shipped(name)
         for found in rule.finder(*given)(self.graph, *given.values()):
-            self.take(rule, found)
-            return True
+            return self.take(rule, found)
         return False
 
-    def take(self, rule: CompiledRule, found: Found) -> None:
-        """Apply a match."""
+    def take(self, rule: CompiledRule, found: Found) -> bool:
+        """Apply a match, or its expansion, and say whether that took any step."""
+        if self.expansions and rule.shipped and rule.name in self.expansions:
+            taken = len(self.steps)
+            self.expansions[rule.name](self, *found[0])
+            return len(self.steps) > taken
         if len(self.steps) >= self._max_steps:
             raise OutOfBudget("work")
+        for alive in self._undos:
+            if undo := alive():
+                undo.note(found[1])
         self.steps.append(take_step(self.graph, rule, found))
-        self._changes.record(found[1])
+        self.changes.record(found[1])
+        return True
 
     def fork(self, graph: Workspace) -> Runner:
         """A runner on a copy of `graph`, with no steps taken, under the same budget."""
         twin = copy(self)
-        twin.graph, twin.steps = graph.copy(), []
-        twin._changes = Changes(twin.graph)
+        twin.graph, twin.steps, twin._undos = graph.copy(), [], []
+        twin.changes = Changes(twin.graph)
         return twin
 
     def checkpoint(self) -> Callable[[], None]:
         """A function that takes back every step from now until it is called, for backtracking."""
-        graph, taken = self.graph.copy(), len(self.steps)
+        undo, taken = Undo(self.graph), len(self.steps)
+        self._undos = [*(alive for alive in self._undos if alive()), ref(undo)]
 
         def rewind() -> None:
-            self.graph = self._changes.graph = graph
+            undo.rewind()
             del self.steps[taken:]
 
         return rewind
@@ -87,8 +101,8 @@ class Runner:
         # A condition may look further than the agendas do, so only a quiet full pass is final.
         while taken != len(self.steps):
             taken = len(self.steps)
-            self._changes = Changes(self.graph)
-            self._exhaust([(Agenda(self._changes, below=tactic.below), tactic.visit) for tactic in tactics])
+            self.changes = Changes(self.graph)
+            self._exhaust([(Agenda(self.changes, below=tactic.below), tactic.visit) for tactic in tactics])
 
     def _exhaust(self, agendas: list[tuple[Agenda, Callable[[Runner, int], object]]]) -> None:
         level = 0

@@ -20,7 +20,7 @@ def test_the_sample_graph_is_read_whole(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"srg/1"', '"srg/2", "layers": 3', "newer"),
+        ('"srg/1"', '"srg/3", "layers": 3', "newer"),
         ('"srg/1"', '"srg/1.1"', "newer"),
         ('"srg/1"', "1", '"format" is 1'),
         ('"format": "srg/1",', "", '"format" is missing'),

@@ -138,8 +138,6 @@ def ep_graph(
     held = held or [set()]
     placed = {factor.name for factors in held for factor in factors}
     held[0].update(Factor(name, scope) for name, scope in scopes.items() if name not in placed)
-    size = len(held) * len(cliques)
-    limits.require("graph_work", size, f"the EP-graph repeats its base in every region, {size:,} cliques")
     shared, variables = frozenset(cliques), frozenset(holders)
     outer = [trusted_region(f"outer{i}", shared, frozenset(own), variables) for i, own in enumerate(held)]
     return unchecked(
