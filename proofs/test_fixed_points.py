@@ -11,7 +11,7 @@ from rewrite.dsl.loader import load_rules
 from rewrite.selection.build import build
 from rewrite.selection.infer import infer
 from rewrite.verify.judging.carry import KEPT, carry_both_ways
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.judging.stationary import Equations, random_model
 from rewrite.verify.strategies import (
     acyclic_graphs,
@@ -25,7 +25,7 @@ from rewrite.verify.strategies import (
 
 def agrees_with_newton(graph):
     model = random_model(graph, Random(0))
-    equations = Equations(Moments(graph), model)
+    equations = Equations(SmallGraph(graph), model)
     point = equations.solve(equations.uniform())
     for options in ({}, {"solver": "single-loop", "damping": 0.7}, {"solver": "double-loop"}):
         result = infer(model, graph, tol=1e-7, **options)
@@ -66,7 +66,7 @@ def test_each_operator_keeps_a_fixed_point():
     def claim(graph):
         for name in SIX_OPERATORS:
             for _, result in steps_of(rules[name], graph, most=1):
-                residual, fault = carry_both_ways(Moments(graph), Moments(result), Random(0))
+                residual, fault = carry_both_ways(SmallGraph(graph), SmallGraph(result), Random(0))
                 assert fault is None
                 if residual is not None:
                     assert residual < KEPT

@@ -11,7 +11,7 @@ from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.model import Model
 from rewrite.graph.region_graph import uniform
 from rewrite.inference import reference
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.judging.stationary import Equations
 from rewrite.verify.strategies import acyclic_graphs, ep_graphs
 
@@ -33,7 +33,7 @@ def test_an_acyclic_graph_reduces_to_single_variables():
 def test_newtons_method_finds_uniform_beliefs_only():
     def claim(graph):
         random = np.random.default_rng(0)
-        equations = Equations(Moments(graph), without_factors(graph))
+        equations = Equations(SmallGraph(graph), without_factors(graph))
         for _ in range(3):
             start = equations.uniform() + np.append(0, random.uniform(-1, 1, equations.size - 1))
             while min(table.min() for table in equations.beliefs(start).values()) <= 0:

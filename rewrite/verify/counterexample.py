@@ -31,7 +31,7 @@ from rewrite.verify.draft import (
     replaced,
 )
 from rewrite.verify.judging.invariants import VALIDITY, judge
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.sampling.growth import MOST_MATCHES, Editor
 from rewrite.verify.sampling.trial import result_of
 
@@ -85,7 +85,7 @@ def counterexample(rule: CompiledRule, graph: RegionGraph) -> Counterexample:
     tidy = _renamed(graph, rule.anchors, rule.named(failure.workspace, failure.values))
     if again := _failure(rule, tidy, numerically, {name: name for name in rule.anchors}):
         graph, failure = tidy, again
-    broken = failure.broken | judge(Moments(graph), failure.result, numerically=True).broken
+    broken = failure.broken | judge(SmallGraph(graph), failure.result, numerically=True).broken
     lines = [
         f"At {rule.show(failure.workspace, failure.values)} in this graph:",
         *_table(graph, failure.result),
@@ -101,7 +101,7 @@ def counterexample(rule: CompiledRule, graph: RegionGraph) -> Counterexample:
 def _failure(
     rule: CompiledRule, graph: RegionGraph, numerically: bool, given: Mapping[str, str] | None = None
 ) -> _Failure | None:
-    workspace, before = Workspace(graph), Moments(graph)
+    workspace, before = Workspace(graph), SmallGraph(graph)
     known = {name: id for name, id in (given or {}).items() if id in graph}  # Two names may share a region.
     for values, patch in islice(rule.find(workspace, rule.numbered(workspace, known)), MOST_MATCHES):
         result = result_of(workspace, patch)

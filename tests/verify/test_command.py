@@ -17,7 +17,7 @@ from rewrite.dsl.loader import load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.formats.io import read_graph
 from rewrite.verify.judging.invariants import FIXED_POINTS, judge
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.sampling.growth import walks
 from rewrite.verify.verify import verify_rules
 from tests.batch.cluster import cluster  # noqa: F401
@@ -68,7 +68,7 @@ def test_a_rule_that_never_fires_is_undecided(srg):
 
 
 def test_a_rule_whose_steps_cannot_be_compared_is_undecided(monkeypatch):
-    monkeypatch.setattr("rewrite.verify.judging.invariants.same_free_energy", lambda before, after: False)
+    monkeypatch.setattr("rewrite.verify.judging.invariants.same_form", lambda before, after: None)
     (result,) = verify_rules(load_rules(SOUND), examples=10)
     assert result.verdict == "undecided"
     assert result.undecided == result.applications > 0
@@ -176,7 +176,7 @@ def take_unsound_steps(*graphs):
             with pytest.raises(InputError, match="balancedness"):
                 printed.apply(graph, step)
         else:
-            assert broken in judge(Moments(graph), printed.apply(graph, step)).broken
+            assert broken in judge(SmallGraph(graph), printed.apply(graph, step)).broken
 
 
 def test_the_commands_of_the_walk_through(srg):

@@ -27,7 +27,7 @@ from rewrite.verify.judging.invariants import (
     VALIDITY,
     judge,
 )
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.judging.stationary import Equations, random_model
 from rewrite.verify.sampling.growth import walks
 from rewrite.verify.sampling.trial import result_of
@@ -55,15 +55,15 @@ def freedom(graph):
     return size - np.linalg.matrix_rank(np.vstack(rows))
 
 
-def test_the_moments_solve_the_constraints(scale):
+def test_the_cells_solve_the_constraints(scale):
     twice = 0
     for graph in graphs(30 * scale):
-        moments = Moments(graph)
-        equations = Equations(moments, random_model(graph, Random(0)))
+        small = SmallGraph(graph)
+        equations = Equations(small, random_model(graph, Random(0)))
         assert equations.size - 1 == freedom(graph)
         values = equations.uniform() + np.append(0, np.random.default_rng(0).random(equations.size - 1) / 20)
         assert reference.constraint_violation(graph, equations.beliefs(values)) < 1e-12
-        twice += moments.sets(moments.live).bit_count() < moments.live.bit_count()
+        twice += len({role.variables for role in small.roles.values()}) < len(small.roles)
     assert twice >= 3
 
 
@@ -71,7 +71,7 @@ def test_newtons_method_agrees_with_the_reference(scale):
     solved = 0
     for graph in graphs(30 * scale):
         model = random_model(graph, Random(0))
-        equations = Equations(Moments(graph), model)
+        equations = Equations(SmallGraph(graph), model)
         if (point := equations.solve(equations.uniform())) is not None:
             beliefs = equations.beliefs(point)
             assert reference.residual(model, graph, beliefs) < 1e-9
@@ -87,7 +87,7 @@ def test_the_exact_verdicts_agree_with_the_fixed_points(scale):
     for name in shipped_names():
         for graph, workspace, matches in islice(walks(shipped(name).unconditional, Random(0)), 30 * scale):
             for _, patch in Random(0).sample(matches, min(1, len(matches))) if graph.factors else ():
-                judgement = judge(Moments(graph), result_of(workspace, patch), numerically=True)
+                judgement = judge(SmallGraph(graph), result_of(workspace, patch), numerically=True)
                 if FREE_ENERGY in judgement.kept:
                     assert FIXED_POINTS not in judgement.broken
                     seen["same"] += FIXED_POINTS in judgement.kept
@@ -107,7 +107,7 @@ def test_a_sequence_of_sound_steps_raises_no_alarm_in_either_direction(scale):
             if matches := list(islice(rule.matches(graph), 20)):
                 graph = rule.apply(graph, random.choice(matches))
         for before, after in ((start, graph), (graph, start)):
-            judgement = judge(Moments(before), after)
+            judgement = judge(SmallGraph(before), after)
             assert not judgement.broken
             proved[FREE_ENERGY in judgement.kept] += graph != start
     assert proved[True] >= 60 * scale
@@ -122,18 +122,18 @@ def two_edges(*children):
 
 def test_each_invariant_can_break():
     tied, loose, apart = two_edges(["xy"]), two_edges(["y", "x"]), two_edges(["x"], ["y"])
-    assert judge(Moments(tied), tied, numerically=True).kept == list(INVARIANTS)
-    assert list(judge(Moments(tied), loose, numerically=True).broken) == [CONSTRAINTS, FIXED_POINTS]
-    assert list(judge(Moments(tied), apart).broken) == [COUNTING_SUM, CONSTRAINTS]
-    assert list(judge(Moments(tied), from_clusters(["xy"], factors={"0": "xy"})).broken) == [VALIDITY]
-    assert list(judge(Moments(tied), from_clusters(["x"])).broken) == [VALIDITY]
-    assert not judge(Moments(loose), apart, numerically=True).broken
+    assert judge(SmallGraph(tied), tied, numerically=True).kept == list(INVARIANTS)
+    assert list(judge(SmallGraph(tied), loose, numerically=True).broken) == [CONSTRAINTS, FIXED_POINTS]
+    assert list(judge(SmallGraph(tied), apart).broken) == [COUNTING_SUM, CONSTRAINTS]
+    assert list(judge(SmallGraph(tied), from_clusters(["xy"], factors={"0": "xy"})).broken) == [VALIDITY]
+    assert list(judge(SmallGraph(tied), from_clusters(["x"])).broken) == [VALIDITY]
+    assert not judge(SmallGraph(loose), apart, numerically=True).broken
 
 
 def test_losing_a_long_loop_shows_only_in_the_fixed_points():
     factors = dict(enumerate(["ab", "bc", "cd", "de", "ef", "fa"]))
     loop = RegionGraph([Region("R", [], factors)])
-    judgement = judge(Moments(loop), ep_graph([], factors))
+    judgement = judge(SmallGraph(loop), ep_graph([], factors))
     assert list(judgement.broken) == [FIXED_POINTS]
     assert FREE_ENERGY not in judgement.kept
 
@@ -143,11 +143,11 @@ def test_a_loop_equals_its_triangulations():
     shapes = (["abcde"], ["abc", "acd", "ade"], ["bcd", "bde", "bea"])
     first, *others = (loop_graph(loops, factors=factors) for loops in shapes)
     for before, after in ((first, others[0]), others):
-        assert judge(Moments(before), after, numerically=True).kept == list(INVARIANTS)
+        assert judge(SmallGraph(before), after, numerically=True).kept == list(INVARIANTS)
 
 
 def test_a_difference_that_no_factor_reveals_is_left_undecided():
-    judgement = judge(Moments(loop_graph(["abc", "abd", "acd", "bcd"])), loop_graph(["abc", "abd", "acd"]))
+    judgement = judge(SmallGraph(loop_graph(["abc", "abd", "acd", "bcd"])), loop_graph(["abc", "abd", "acd"]))
     assert FREE_ENERGY not in judgement.kept
     assert set(judgement.broken) <= {COUNTING_SUM}
 
@@ -156,7 +156,7 @@ def test_regions_that_swap_roles_keep_their_fixed_points():
     def pair(first, second):
         regions = [Region(first, ["xy"], {"0": "xy"}), Region(second, ["xy"], {"1": "xy"})]
         regions += [Region("B", ["x", "y"])]
-        return Moments(RegionGraph(regions, [(first, "B"), (second, "B")]))
+        return SmallGraph(RegionGraph(regions, [(first, "B"), (second, "B")]))
 
     residual, fault = carry_both_ways(pair("P", "Q"), pair("Q", "P"), Random(0))
     assert fault is None

@@ -9,10 +9,10 @@ from random import Random
 from rewrite.algorithms.sets import components
 from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import braces, listed
+from rewrite.energy.compare import same_form
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.graph.validity import validate
-from rewrite.verify.judging.comparison import same_free_energy
-from rewrite.verify.judging.moments import Moments, bits
+from rewrite.verify.judging.small_graph import SmallGraph
 
 VALIDITY = "validity"
 COUNTING_SUM = "counting sum"
@@ -38,7 +38,7 @@ class Judgement:
             self.broken[invariant] = fault
 
 
-def judge(before: Moments, result: RegionGraph, *, numerically: bool = False) -> Judgement:
+def judge(before: SmallGraph, result: RegionGraph, *, numerically: bool = False) -> Judgement:
     """Judge the step from a small valid graph to `result`, which may be invalid.
 
     Fixed points are computed if `numerically` is set, or if nothing else decides.
@@ -47,16 +47,16 @@ def judge(before: Moments, result: RegionGraph, *, numerically: bool = False) ->
     judgement.record(VALIDITY, _invalid(before.graph, result))
     if judgement.broken:
         return judgement
-    after = Moments(result)
-    judgement.record(COUNTING_SUM, _miscounted(before, after))
-    proved = same_free_energy(before, after)
+    after = SmallGraph(result)
+    proved = same_form(before.form, after.form)
     if proved:
-        judgement.kept += [CONSTRAINTS, FREE_ENERGY]
+        judgement.kept += [COUNTING_SUM, CONSTRAINTS, FREE_ENERGY]
     else:
+        judgement.record(COUNTING_SUM, _miscounted(before, after))
         faults = {CONSTRAINTS: _untied(before, after), FREE_ENERGY: _curved(before, after)}
         judgement.broken |= {invariant: fault for invariant, fault in faults.items() if fault}
     # Without factors the fixed point is uniform on both sides, which would test nothing.
-    if before.of_factor and (numerically or not (proved or judgement.broken)):
+    if before.graph.factors and (numerically or not (proved or judgement.broken)):
         from rewrite.verify.judging.carry import carry_both_ways
 
         residual, fault = carry_both_ways(before, after, Random(0))
@@ -78,55 +78,54 @@ def _invalid(before: RegionGraph, after: RegionGraph) -> str | None:
     return None
 
 
-def _miscounted(before: Moments, after: Moments) -> str | None:
+def _miscounted(before: SmallGraph, after: SmallGraph) -> str | None:
     """Theorem 3: the sum changes only where a region falls into independent parts, or is made of them."""
     old, new = before.graph, after.graph
     if old.counting_sum == new.counting_sum:
         return None
-    for moments, other in ((before, new), (after, old)):
-        for region in moments.graph:
+    for side, other in ((before, new), (after, old)):
+        for region in side.graph:
             if region.id not in other or other[region.id].variables != region.variables:
-                joined = [
-                    bits(r.variables) for m, r in moments.essential.items() if moments.of[region.id] >> m & 1
-                ]
-                singles = ([position] for position in bits(moments.mask(region.variables)))
-                if len(components([*joined, *singles])) > 1:
+                roles = map(side.roles.__getitem__, side.cells[region.id].values())
+                joined = [role.variables for role in roles if role.factors or role.weight != 1]
+                if len(components([*joined, *([variable] for variable in region.variables)])) > 1:
                     return None
     change = f"from {old.counting_sum} to {new.counting_sum}"
     return f"it goes {change}, though no region falls into independent parts"
 
 
-def _untied(before: Moments, after: Moments) -> str | None:
+def _untied(before: SmallGraph, after: SmallGraph) -> str | None:
     """Factors whose beliefs must agree on one side of the step only."""
-    old, new = (
-        {(role.variables, role.factors) for role in side.essential.values()} for side in (before, after)
-    )
+    old, new = ({(role.variables, role.factors) for role in side.roles.values()} for side in (before, after))
     changed = [(-len(factors), variables, factors) for variables, factors in old ^ new if factors]
     if not changed:
         return None
     _, variables, factors = min(changed)
     when = "before" if (variables, factors) in old else "after"
     return (
-        f"the beliefs of the factors {listed(factors)} must agree on {braces(before.names(variables))} "
-        f"only {when} the step"
+        f"the beliefs of the factors {listed(factors)} must agree on {braces(variables)} only {when} the step"
     )
 
 
-def _curved(before: Moments, after: Moments) -> str | None:
-    """A difference in the second derivatives at uniform beliefs. Those equal to 1 come and go with Shrink."""
+def _curved(before: SmallGraph, after: SmallGraph) -> str | None:
+    """A difference in the second derivatives at uniform beliefs.
+
+    Those of cells that no factor reads do not count if they are positive: erasure removes such cells.
+    """
     old, new = (
-        Counter((role.variables, role.curvature) for role in side.essential.values() if role.curvature != 1)
+        Counter(
+            (role.variables, role.weight) for role in side.roles.values() if role.factors or role.weight < 1
+        )
         for side in (before, after)
     )
-    if old == new:
+    if not (changed := [variables for variables, weight in (old - new) + (new - old) if weight != 1]):
         return None
-    variables, _ = min((old - new) + (new - old))
+    variables = min(changed, key=lambda variables: (len(variables), variables))
     first, second = (
-        " and ".join(str(role.curvature) for role in side.roles.values() if role.variables == variables)
-        or "1"
+        " and ".join(str(role.weight) for role in side.roles.values() if role.variables == variables) or "1"
         for side in (before, after)
     )
     return (
-        f"the counting numbers of the regions that share {braces(before.names(variables))} sum to "
+        f"the counting numbers of the regions that share {braces(variables)} sum to "
         f"{first} before the step, and to {second} after it"
     )

@@ -1,5 +1,6 @@
 """Fixed points of a small graph over binary variables, by Newton's method on its moments.
 
+A moment is the mean of a product of spins, and there is one for each cell.
 Unlike message passing this also finds unstable fixed points, and it can hold some moments still.
 """
 
@@ -15,8 +16,9 @@ from numpy.typing import NDArray
 
 from rewrite.core.names import ordered
 from rewrite.graph.model import Model
+from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.verify.judging.moments import Moments, bits, subsets
+from rewrite.verify.judging.small_graph import SmallGraph, subsets
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -56,16 +58,15 @@ def random_model(graph: RegionGraph, random: Random) -> Model:
 class Equations:
     """The stationarity of the free energy in each moment. Unknown 0 is the constant 1."""
 
-    def __init__(self, moments: Moments, model: Model) -> None:
-        graph = self.graph = moments.graph
-        self.moments = moments
+    def __init__(self, small: SmallGraph, model: Model) -> None:
+        graph = self.graph = small.graph
+        self.small = small
         # The unknown for each set of variables of each region.
-        self.index: dict[str, dict[int, int]] = {}
+        self.index: dict[str, dict[Clique, int]] = {}
         self._blocks: dict[str, _Block] = {}
-        numbers: dict[object, int] = {0: 0}
+        numbers: dict[object, int] = {None: 0}
         for id in graph.regions:
-            shared = {moment % moments.width: moment for moment in bits(moments.of[id])}
-            sets = list(bits(subsets(moments.mask(graph[id].variables))))
+            shared, sets = small.cells[id], subsets(graph[id].variables)
             index = {s: numbers.setdefault(shared.get(s, (id, s)), len(numbers)) for s in sets}
             # Beyond its cliques an inner belief has greatest entropy, even if its counting number is zero.
             weights = [graph.counting_number(id) if s in shared else 1 for s in sets]
@@ -77,7 +78,7 @@ class Equations:
         for name, id in self.homes.items():
             scope, table = model.potentials[int(name)]
             logs = np.log(table).transpose([scope.index(v) for v in reversed(ordered(scope))]).ravel()
-            sets = list(bits(subsets(moments.mask(scope))))
+            sets = subsets(frozenset(scope))
             self._fields[[0, *(self.index[id][s] for s in sets)]] += _walsh(logs.size) @ logs / logs.size
 
     def uniform(self) -> Vector:

@@ -16,7 +16,7 @@ from rewrite.dsl.workspace import Workspace
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.judging.invariants import FREE_ENERGY, judge
-from rewrite.verify.judging.moments import Moments
+from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.sampling.growth import walks
 
 # Equal free energies have equal fixed points, so computing them is a cross-check, and far dearer.
@@ -53,7 +53,7 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
         if not matches:
             continue
         counts["fired"] += 1
-        before = Moments(graph)
+        before = SmallGraph(graph)
         sampled = None
         if graph.factors:
             counts["with factors"] += 1
