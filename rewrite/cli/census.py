@@ -31,13 +31,18 @@ _ROWS = {
 
 def command(
     variables: Annotated[int, typer.Argument(metavar="N", help="The number of variables, from 1 to 6.")],
-    cores: Annotated[bool, typer.Option("--cores", help="List the minimal singular cores.")] = False,
+    cores: Annotated[
+        bool, typer.Option("--cores", help="List the smallest singular graphs, to which all others reduce.")
+    ] = False,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Decide every set of maximal clusters on exactly N variables, up to relabelling."""
+    """Decide every set of maximal clusters on exactly N variables, up to relabelling.
+
+    Example: srg census 5 --cores
+    """
     from rewrite.singularity.census.census import census
 
     with progress("census") as update:

@@ -43,7 +43,11 @@ def command(
     ] = False,
     core: Annotated[
         str | None,
-        typer.Option("--core", metavar="OUT", help="Save the core. With several files, OUT is a folder."),
+        typer.Option(
+            "--core",
+            metavar="OUT",
+            help="Save the part that does not reduce. With several files, OUT is a folder.",
+        ),
     ] = None,
     method: Annotated[
         str | None, typer.Option(metavar="M", help="Check the graph that srg build M makes of each model.")
@@ -53,14 +57,23 @@ def command(
     ] = None,
     rules: RulesOption = None,
     seconds: Annotated[
-        float | None, typer.Option(min=0, help="Time for each file's rule steps and search for a witness.")
+        float | None,
+        typer.Option(min=0, metavar="S", help="Time for each file's rule steps and search for a witness."),
     ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Say unknown where a verdict would trust an unproved theorem.")
+    ] = False,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Validate each graph, and decide whether it is singular."""
+    """Decide whether a graph is singular: whether it has a fixed point that no factor supports.
+
+    The status is 0 for non-singular, 1 for singular and 3 for unknown.
+
+    Example: srg check examples/k4.txt examples/squares.txt
+    """
     from rewrite.cli.check_file import check_file
     from rewrite.core.memory import collector_paused
 
@@ -76,6 +89,7 @@ def command(
         "evidence": evidence,
         "rules": rules or [],
         "seconds": seconds,
+        "strict": strict,
         "wanted": [name for name, value in asked.items() if value],
     }
     alone = len(files) == 1 and scheduler is None and resume is None
@@ -185,8 +199,8 @@ def _show(file: str, found: Found, as_json: bool) -> Status:
     summary: Found = found.get("summary", dict.fromkeys(("verdict", "evidence", "counting_sum")))
     if as_json:
         print_json({"file": file, **summary, **({"error": found["error"]} if "error" in found else {})})
-        if summary.get("user_rules"):
-            note(f"{file}: warning: the verdict rests on your rules: {', '.join(summary['user_rules'])}.")
+        if summary.get("trusts"):
+            note(f"{file}: note: no witness was found. {summary['trusts']}")
     elif "text" in found:
         print(f"{file}: {found['text']}", flush=True)
     if "error" in found:

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rewrite.core.memory import collector_paused
+from rewrite.core.names import ordered
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.io import read_graph, read_model
 from rewrite.formats.report import about, reporting
 from rewrite.formats.text import source_name
 from rewrite.singularity.check import check
+from rewrite.singularity.report import trusted
 
 
 def check_file(
@@ -20,6 +22,7 @@ def check_file(
     evidence: str | None,
     rules: Sequence[str],
     seconds: float | None,
+    strict: bool,
     wanted: Sequence[str],
 ) -> dict[str, Any]:
     """The `summary` of a graph file, or of a model under `method`, as JSON.
@@ -41,7 +44,7 @@ def check_file(
             with about(source_name(path)):
                 graph = build(method, model, seconds=seconds)
         with about(source_name(path)):
-            result = check(graph, rules=theirs, seconds=seconds)
+            result = check(graph, rules=theirs, seconds=seconds, strict=strict)
             found: dict[str, Any] = {
                 "summary": {
                     "verdict": result.verdict,
@@ -52,6 +55,8 @@ def check_file(
                     "witness": None if result.witness is None else str(result.witness),
                     "core_variables": 0 if result.core is None else len(result.core.variables),
                     "user_rules": list(result.user_rules),
+                    "trusts": trusted(result),
+                    "at_fault": list(map(ordered, result._fault.clusters if result._fault else ())),
                 }
             }
             if "text" in wanted:

@@ -30,7 +30,10 @@ def command(
     proof: ProofOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Make a singular graph non-singular by removing or splitting few outer regions."""
+    """Make a singular graph non-singular by removing or splitting few of its clusters (outer regions).
+
+    Example: srg repair examples/k4.txt -o repaired.json
+    """
     from rewrite.formats.io import read_graph, read_model, write_graph
     from rewrite.singularity.repair.repair import repair
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from rewrite.algorithms.sets import components
 from rewrite.core.budget import Budget
@@ -10,12 +10,14 @@ from rewrite.core.errors import InputError, LimitError
 from rewrite.core.memory import collector_paused
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
+from rewrite.formats.report import warn
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region_graph import RegionGraph, uniform
 from rewrite.singularity import cores
 from rewrite.singularity.cores import Reduced
 from rewrite.singularity.erasure import erase_pairs
 from rewrite.singularity.euler import euler_characteristic
+from rewrite.singularity.fault import outer_variables
 from rewrite.singularity.result import Check, Evidence, Verdict
 
 if TYPE_CHECKING:
@@ -26,11 +28,14 @@ if TYPE_CHECKING:
 WITNESS_SECONDS = 20.0
 
 
-def check(graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None) -> Check:
+def check(
+    graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None, strict: bool = False
+) -> Check:
     """Decide whether `graph` is singular, with a proof.
 
     `seconds` bounds the rule engine and the search for a witness together; the fast paths always run
-    to their end. A user's `rules` may be unsound, so they are tried only if the verdict would be unknown.
+    to their end. A user's `rules` are tried only if the verdict would be unknown, and count only if the
+    checker verifies their steps. With `strict`, a verdict that would trust Theorem 6 or 8 is unknown.
 
     >>> import itertools, rewrite
     >>> result = check(rewrite.from_clusters(itertools.combinations("ABCD", 3)))
@@ -47,7 +52,7 @@ def check(graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be a number of seconds, at least 0, not {seconds}.")
     with collector_paused():
-        search = VerdictSearch(graph, seconds)
+        search = VerdictSearch(graph, seconds, strict=strict)
         if isinstance(graph, ClusterGraph):
             return search.on_clusters(graph)
         return search.on_regions(rules)
@@ -56,8 +61,8 @@ def check(graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None
 class VerdictSearch:
     """One graph's way to a verdict."""
 
-    def __init__(self, graph: RegionGraph, seconds: float | None) -> None:
-        self._graph = graph
+    def __init__(self, graph: RegionGraph, seconds: float | None, *, strict: bool = False) -> None:
+        self._graph, self._strict = graph, strict
         self._budget = Budget(seconds)
         self._witness_seconds = WITNESS_SECONDS if seconds is None else None
 
@@ -85,7 +90,7 @@ class VerdictSearch:
             theirs = self._conclude(
                 source, counting_sum, self.reduce(reduced.whole, rules).after(reduced.steps)
             )
-            if theirs.verdict != "unknown":
+            if theirs.verdict != "unknown" and _is_verified(theirs):
                 return theirs
         return result
 
@@ -112,6 +117,7 @@ class VerdictSearch:
         verdict: Verdict = "non-singular"
         evidence: Evidence | None = "reduction"
         witness = None
+        doubt: Literal["strict", "states"] | None = None
         about_core: dict[str, Any] = {}
         if core is not None:
             about_core["core"] = (
@@ -121,12 +127,12 @@ class VerdictSearch:
             if witness is not None:
                 verdict, evidence = "singular", "witness"
                 about_core["witness"] = witness.to_json()
-            elif reduced.standard and _has_even_part(core):
-                verdict, evidence = "singular", "irreducible"
             else:
-                verdict, evidence = "unknown", None
-            known = reduced.compact or evidence == "irreducible"
-            about_core["irreducible"] = known or _is_irreducible(about_core["core"])
+                if reduced.standard:
+                    doubt = "states" if not _has_even_part(core) else "strict" if self._strict else None
+                trusted = reduced.standard and doubt is None
+                verdict, evidence = ("singular", "irreducible") if trusted else ("unknown", None)
+            about_core["irreducible"] = reduced.irreducible
         data = {
             "format": FORMAT,
             "claim": "verdict",
@@ -138,7 +144,7 @@ class VerdictSearch:
             "steps": reduced.steps,
             **about_core,
         }
-        return Check(self._graph, verdict, evidence, counting_sum, core, witness, Proof(data))
+        return Check(self._graph, verdict, evidence, counting_sum, core, witness, Proof(data), doubt)
 
 
 def _has_even_part(core: RegionGraph) -> bool:
@@ -149,15 +155,22 @@ def _has_even_part(core: RegionGraph) -> bool:
     """
     if not core.states:
         return True
-    sets = core.clusters if isinstance(core, ClusterGraph) else [core[id].variables for id in core.outer]
-    return any(len({core.states.get(variable, 2) for variable in part}) == 1 for part in components(sets))
+    parts = components(outer_variables(core))
+    return any(len({core.states.get(variable, 2) for variable in part}) == 1 for part in parts)
 
 
-def _is_irreducible(core: dict[str, Any]) -> bool:
-    """The engine's strategy does not try every move, so the proof claims only what the checker will find."""
-    from rewrite.checker import fields, moves, reading
+def _is_verified(result: Check) -> bool:
+    """Whether the checker accepts a verdict that may rest on a user's rules. If not, the user is told why."""
+    if not result.user_rules:
+        return True
+    from rewrite.checker.replay import replay
 
     try:
-        return moves.is_irreducible(reading.read_graph(core, fields.Work()))
-    except LimitError:
-        return False
+        outcome = replay(result.proof)
+        if outcome.valid:
+            return True
+        reason = outcome.reason
+    except LimitError as error:
+        reason = str(error)
+    warn(f"your rules lead to the verdict {result.verdict}, which is not given: {reason}")
+    return False

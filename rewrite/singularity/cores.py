@@ -24,15 +24,15 @@ if TYPE_CHECKING:
 class Reduced:
     """The `steps` that leave single variables and `core`, which is None if they leave nothing else.
 
-    A `standard` core is an irreducible loop-graph, or irreducible and closed under intersection.
-    A `compact` one was left by a fast path, and is always standard. Where the rule engine took the
+    None of the paper's operators applies to an `irreducible` core. A `standard` one is also a loop-graph,
+    or closed under intersection, as all are that a fast path leaves. Where the rule engine took the
     last step, `whole` is its graph: further steps start there, so as not to reuse a single variable's id.
     """
 
     steps: list[Step]
     core: RegionGraph | None
     standard: bool = False
-    compact: bool = False
+    irreducible: bool = False
     whole: RegionGraph | None = None
 
     def after(self, steps: Iterable[Step]) -> Reduced:
@@ -49,7 +49,7 @@ def from_erasure(erasure: Erasure[str], states: Mapping[str, int]) -> Reduced:
     if fixed := one_state_variables(core):
         rest = erase_pairs(maximal(cluster - fixed for cluster in clusters))
         return from_erasure(rest, states).after([*erasure.steps, fix_step(fixed)])
-    return Reduced(erasure.steps, core, standard=True, compact=True)
+    return Reduced(erasure.steps, core, standard=True, irreducible=True)
 
 
 def by_fast_path(graph: RegionGraph) -> Reduced | None:
@@ -61,7 +61,7 @@ def by_fast_path(graph: RegionGraph) -> Reduced | None:
         steps = [{"rule": "peel", "loop": id, "edge": sorted(graph[e].variables)} for id, e in peeled.items()]
         left = {id: edges for id, edges in loops.items() if id not in peeled}
         core = peeling.loop_graph_of(graph, left) if left else None
-        return Reduced([{"rule": "loops"}, *steps], core, standard=True, compact=True)
+        return Reduced([{"rule": "loops"}, *steps], core, standard=True, irreducible=True)
     if (clusters := clusters_of(graph)) is not None:
         return from_erasure(erase_pairs(clusters), graph.states).after([{"rule": "clusters"}])
     return None
@@ -76,7 +76,7 @@ def by_rules(graph: RegionGraph, rules: Rules, seconds: float | None) -> Reduced
     kept = [r for r in result if len(r.variables) > 1 or result.parents(r.id) or result.children(r.id)]
     states = _states_in((region.variables for region in kept), graph.states)
     core = unchecked(kept, result.links, states) if kept else None
-    return Reduced(list(derivation.steps), core, whole=result)
+    return Reduced(list(derivation.steps), core, irreducible=derivation.stopped == "stuck", whole=result)
 
 
 def one_state_variables(graph: RegionGraph) -> Clique:

@@ -6,10 +6,13 @@ import heapq
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from rewrite.core.names import braces, listed, natural, ordered_sets
+from rewrite.core.names import braces, listed, natural, ordered, ordered_sets
 from rewrite.formats.report import counted
 from rewrite.graph.clusters import ClusterGraph
+from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.singularity.fault import outer_variables
+from rewrite.singularity.wording import few, printable
 
 if TYPE_CHECKING:
     from rewrite.singularity.result import Check
@@ -17,20 +20,25 @@ if TYPE_CHECKING:
 # A core with more lines than this is summarised, with a few of them as a sample.
 _LINES = 24
 _SAMPLE = 6
+# The characters that a list may take in a line.
+_ROOM = 64
+
+_MAXENT = {
+    True: "yes, uniform beliefs have the highest entropy",
+    False: "no, other beliefs have more entropy than uniform ones",
+    None: "not decided whether uniform beliefs have the highest entropy",
+}
 
 
 def describe(result: Check, room: int | None) -> str:
     """The verdict, then one indented line for each thing known. `room` is for further loops."""
-    lines = []
+    lines = _evidence(result)
     if result.user_rules:
-        lines.append(
-            f"WARNING: this rests on your rules, which no checker vouches for: {listed(result.user_rules)}. "
-            "Test them with srg verify."
-        )
-    lines += _evidence(result).splitlines()
+        lines.append(f"your rules: {listed(result.user_rules)}; the checker has verified each of their steps")
+    if result.verdict == "singular":
+        lines += _fault(result)
     lines.append(f"counting sum: {result.counting_sum}")
-    normal = {True: "yes", False: "no", None: "not decided"}[result.maxent_normal]
-    lines.append(f"maxent-normal: {normal}")
+    lines.append(f"maxent-normal: {_MAXENT[result.maxent_normal]}")
     if room == 0:
         lines.append("maximal loop-graph: yes, one more loop along its edges would make it singular")
     elif room is not None:
@@ -38,27 +46,83 @@ def describe(result: Check, room: int | None) -> str:
     if result.core is not None:
         title = "irreducible core" if result.proof.data["irreducible"] else "core so far"
         size, *parts = _core(result.core)
-        lines += [f"{title}: {size}", *(f"  {part}" for part in parts)]
+        lines.append(f"{title}: {size}")
+        # Its regions are pieces of the user's. They would distract from a witness.
+        lines += [f"  {part}" for part in parts if result.witness is None]
     return "\n  ".join([result.verdict, *lines])
 
 
-def _evidence(result: Check) -> str:
-    steps = result.proof.data["steps"]
+def trusted(result: Check) -> str | None:
+    """What the evidence "irreducible" takes on trust, in one sentence. None for any other evidence."""
+    return " ".join(_trust(result)) if result.evidence == "irreducible" else None
+
+
+def _trust(result: Check) -> list[str]:
+    if isinstance(result.core, ClusterGraph):
+        return [
+            "This trusts Theorem 6 of the paper, that what cannot be reduced is singular.",
+            "It is false for general graphs, and for clusters has neither a proof nor a counterexample.",
+        ]
+    return ["This trusts Theorem 8 of the paper, that loops which share all their edges are singular."]
+
+
+def _evidence(result: Check) -> list[str]:
     if result.core is None:
-        return f"evidence: a reduction to single variables, in {counted(len(steps), 'step')}"
+        steps = counted(len(result.proof.data["steps"]), "step")
+        return [
+            f"evidence: a reduction to single variables, in {steps}",
+            "With all factors uniform, uniform beliefs are the only fixed point.",
+        ]
     if result.witness is not None:
-        return f"evidence: a witness. {result.witness.describe()}"
-    clusters = isinstance(result.core, ClusterGraph)
+        return [
+            "evidence: a witness, which shows a fixed point that no factor supports",
+            result.witness._claim(),
+            f"It holds for {result.witness.covers}.",
+        ]
     if result.evidence == "irreducible":
-        kind = "closed under intersection (Theorem 6)" if clusters else "a loop-graph (Theorem 8)"
-        return f"evidence: the core is irreducible and {kind}. No witness was found within the limits."
-    if clusters or any(step["rule"] == "loops" for step in steps):
+        return [
+            "evidence: not proved. The core is irreducible, but no witness was found within the limits.",
+            *_trust(result),
+            "--strict gives unknown in place of such a verdict.",
+        ]
+    if result._doubt == "strict":
+        cause = "--strict does not trust the paper's theorems that an irreducible core is singular"
+    elif result._doubt == "states":
         cause = "Theorems 6 and 8 are not relied on where the numbers of states differ"
     elif result.proof.data["irreducible"]:
         cause = "being stuck proves nothing for a graph of this kind"
     else:
         cause = "the reduction stopped early"
-    return f"no evidence: no witness was found within the limits, and {cause}. A larger --seconds may help."
+    return [
+        "no evidence: no witness was found within the limits,",
+        f"and {cause}.",
+        "A larger --seconds may help.",
+    ]
+
+
+def _fault(result: Check) -> list[str]:
+    """The user's own clusters or outer regions, their factors, and what to do about them."""
+    graph, fault = result.graph, result._fault
+    assert fault is not None
+    total, count = len(outer_variables(graph)), len(fault.places)
+    names = (_cluster(cluster) for cluster in fault.clusters)
+    noun = "clusters"
+    if not isinstance(graph, ClusterGraph):
+        noun = "outer regions"
+        ids = (graph.outer[place] for place in fault.places)
+        names = (
+            _cluster(cluster) if id == "_".join(ordered(cluster)) else printable(id)
+            for id, cluster in zip(ids, fault.clusters, strict=True)
+        )
+    share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
+    lines = [f"at fault: {share} {noun}: {few(names, _ROOM, count)}"]
+    if fault.factors:
+        lines.append(f"their factors: {few(map(printable, fault.factors), _ROOM // 2)}")
+    return [*lines, "way out: srg repair removes or splits a few of them"]
+
+
+def _cluster(variables: Clique) -> str:
+    return "{" + few(map(printable, ordered(variables)), _ROOM) + "}"
 
 
 def _core(core: RegionGraph) -> list[str]:

@@ -14,6 +14,7 @@ from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.euler import euler_characteristic
+from rewrite.singularity.fault import Fault, find_fault
 from rewrite.singularity.maximality import room_for_loops
 
 if TYPE_CHECKING:
@@ -42,10 +43,12 @@ class Check:
     core: RegionGraph | None
     witness: Witness | None
     proof: Proof
+    # Why an irreducible core of a kind that Theorem 6 or 8 speaks of is not called singular.
+    _doubt: Literal["strict", "states"] | None = None
 
     @cached_property
     def user_rules(self) -> tuple[str, ...]:
-        """The user's rules that the verdict rests on. It holds only if they are sound."""
+        """The user's rules that the verdict rests on. The checker has verified their steps."""
         return tuple(sorted({step["rule"] for step in self.proof.data["steps"] if "effect" in step}))
 
     @cached_property
@@ -77,6 +80,13 @@ class Check:
         return None if self._room is None else self._room == 0
 
     @cached_property
+    def _fault(self) -> Fault | None:
+        """The user's own clusters and factors behind a singular verdict."""
+        if self.core is None or self.verdict != "singular":
+            return None
+        return find_fault(self.graph, self.core, self.witness, self.proof.data["steps"])
+
+    @cached_property
     def _room(self) -> int | None:
         # A loop through a variable of one state can always be added.
         if self.core is not None or 1 in self.graph.states.values():
@@ -92,7 +102,7 @@ class Check:
 
     def __repr__(self) -> str:
         evidence = f" ({self.evidence})" if self.evidence else ""
-        assumed = f", assuming {', '.join(self.user_rules)}" if self.user_rules else ""
+        assumed = f", by {', '.join(self.user_rules)}" if self.user_rules else ""
         return f"<Check: {self.verdict}{evidence}, counting sum {self.counting_sum}{assumed}>"
 
     def _repr_html_(self) -> str:

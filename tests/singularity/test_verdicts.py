@@ -211,13 +211,13 @@ def test_maxent_normality_is_stated_only_where_it_follows():
 
 
 def test_a_small_core_is_listed_and_a_large_one_is_summarised():
-    text = rewrite.check(rewrite.from_clusters([*K4, "DEF"])).describe()
-    assert "{B, C, D}" in text
+    text = rewrite.check(rewrite.from_clusters([*K4, "DEF"]), seconds=0).describe()
+    assert "{B, C, D}" in text.partition("irreducible core")[2]
     assert "E" not in text.partition("irreducible core")[2]
     for make in (rewrite.from_clusters, loop_graph):
         text = rewrite.check(make(squares(12, 12, torus=True)), seconds=0).describe()
         assert "144 variables" in text
-        assert len(text.splitlines()) < 15
+        assert len(text.splitlines()) < 20
 
 
 def test_bad_arguments_are_named():

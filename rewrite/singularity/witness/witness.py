@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rewrite.core.errors import InputError
-from rewrite.core.names import braces, listed, natural, ordered
+from rewrite.core.names import listed, natural, ordered
+from rewrite.singularity.wording import few, printable
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
     from rewrite.graph.region_graph import RegionGraph
 
-_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _KEYS = {
     "clusters": {"variables", "moves", "clusters", "covers"},
     "loops": {"variables", "regions", "covers"},
@@ -24,6 +24,8 @@ _KEYS = {
     "curvature": {"variables", "regions", "curvature"},
 }
 _MOST = 12
+# The characters that names may take in a sentence.
+_ROOM = 24
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +51,7 @@ class Witness:
         witness = cls(json.loads(json.dumps(data)))
         try:
             witness.describe()
+            listed(witness.regions)
         except (TypeError, KeyError, ValueError, AttributeError):
             raise InputError(f'the "{kind}" witness is malformed. Make the proof again.') from None
         return witness
@@ -122,42 +125,35 @@ class Witness:
 
     def describe(self) -> str:
         """The witness in plain words."""
-        if self.kind == "clusters":
-            count = len(self._data["clusters"])
-            names = _cut([braces(c) for c in self._data["clusters"][: _MOST + 1]], ", ", count)
-        else:
-            count, names = len(self.regions), listed(self.regions)
-        regions = f"these {_NUMBERS[count] if count < len(_NUMBERS) else f'{count:,}'} regions"
-        if self.kind == "curvature":
-            claim = (
-                f"{self} raises the entropy: the counting numbers of {regions}, which share it, sum to "
-                f"{self._data['curvature']}: {names}. Uniform beliefs are not even a local maximum."
-            )
-        elif self.kind == "interior":
-            claim = (
-                f"{self} sustains itself at every strength, because the counting numbers of {regions}, "
-                f"which share it, sum to 0: {names}."
-            )
-        else:
-            claim = f"{self} sustains itself through {regions}: {names}."
-            if any(len(signal) > 1 for signal in self.signals):
-                claim += " With two states, a sum is a parity."
-        return f"With all factors uniform, {claim} This holds for {self.covers}."
+        return f"{self._claim()} It holds for {self.covers}."
+
+    def _claim(self) -> str:
+        """What it shows, in one line however large it is."""
+        if self.kind in ("curvature", "interior"):
+            subject = f"a correlation of the variables {few(map(printable, self.variables), _ROOM)}"
+            if self.kind == "interior":
+                return f"With all factors uniform, {subject} sustains itself at any strength."
+            total = self._data["curvature"]
+            return f"With all factors uniform, {subject} raises the entropy: its regions sum to {total}."
+        signals = [
+            " + ".join(map(printable, terms if len(terms) <= 4 else (*terms[:2], "...", terms[-1])))
+            for terms in self.signals
+        ]
+        subject = " = ".join(signals)
+        # An equation between the numbers that a model file has for names would read as arithmetic.
+        if len(subject) > 2 * _ROOM or any(name[:1].isdigit() for name in self.variables):
+            nouns = "variables" if len(signals) == len(self.variables) else "variables or sums"
+            subject = f"equality of the {nouns} {few(signals, _ROOM)}"
+        return f"With all factors uniform, {subject} sustains itself."
 
     def __str__(self) -> str:
         if self.kind in ("curvature", "interior"):
             return f"a correlation of {listed(self.variables)}"
         signals = self.signals
-        return _cut(
-            [" + ".join(listed([v]) for v in terms) for terms in signals[: _MOST + 1]], " = ", len(signals)
-        )
+        shown = [" + ".join(map(printable, terms)) for terms in signals[:_MOST]]
+        return " = ".join(shown if len(signals) <= _MOST else [*shown, f"... ({len(signals):,} in all)"])
 
     __repr__ = __str__
 
     def __hash__(self) -> int:
         return hash((self.kind, self.signals))
-
-
-def _cut(first: Sequence[str], between: str, count: int) -> str:
-    shown: Iterable[str] = first if count <= _MOST else [*first[:_MOST], f"... ({count:,} in all)"]
-    return between.join(shown)
