@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from rewrite.algorithms.catalogue import Catalogue
 from rewrite.algorithms.sets import components, maximal
 from rewrite.core.budget import OutOfBudget
 from rewrite.core.memory import collector_paused
 from rewrite.dsl.view import View
 from rewrite.dsl.workspace import Workspace
-from rewrite.explore.isomorphism import Catalogue
 from rewrite.explore.moves import Moves
 from rewrite.reduction.steps import Step
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, get_args
 
+from rewrite.algorithms.catalogue import Catalogue
 from rewrite.core.budget import Budget
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
@@ -17,12 +18,11 @@ from rewrite.dsl.workspace import Workspace
 from rewrite.explore import tactic_routes as incumbents
 from rewrite.explore.best_first import End, Ended, Space, steps_to_region_graph, steps_to_singletons
 from rewrite.explore.complete_match import resolve
-from rewrite.explore.isomorphism import Catalogue
 from rewrite.explore.move_text import format_move
 from rewrite.explore.moves import OPERATORS, Kind, Moves, by_name
 from rewrite.graph.region_graph import RegionGraph, uniform
-from rewrite.reduction import strategies
 from rewrite.reduction.derivation import Derivation, Goal
+from rewrite.reduction.goals import GOALS
 from rewrite.reduction.reduce import Rules, reduce
 from rewrite.reduction.runner import Runner
 from rewrite.reduction.steps import take_step
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 MAX_GRAPHS = 100_000
 SECONDS = 20.0
 
-_GOALS = {"rg": strategies.is_ordinary, "singletons": strategies.is_singletons}
 _BOUNDS = {"rg": steps_to_region_graph, "singletons": steps_to_singletons}
 
 
@@ -173,7 +172,7 @@ class Explorer:
         start = self._start(goal)
         space = self._space(start, "steps", max_graphs, seconds)
         name = None if callable(goal) else goal
-        met = (lambda graph: goal(graph.graph())) if callable(goal) else _GOALS[goal]
+        met = (lambda graph: goal(graph.graph())) if callable(goal) else GOALS[goal]
         # The bounds rest on what the six operators can do in one step.
         bound = _BOUNDS[name] if name and not self._extra else lambda _: 0
         known = incumbents.way_to(space.moves.run, met) if name else None

@@ -8,18 +8,17 @@ from functools import partial
 from itertools import combinations, starmap
 from typing import Literal
 
+from rewrite.algorithms.catalogue import Catalogue
 from rewrite.algorithms.sets import components
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.view import NOTHING, Numbers
 from rewrite.dsl.workspace import Workspace
-from rewrite.explore.isomorphism import Catalogue
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency
 from rewrite.reduction.steps import Step
-from rewrite.reduction.strategies import LINK_DEATH
 
 Kind = Literal["steps", "reductions", "splits"]
 
@@ -29,7 +28,11 @@ OPERATORS = ("drop", "merge", "split", "link-death-shortcut", "link-death", "shr
 # Split has 3^n matches to try in a region of n variables, and Grow has 2^n.
 WIDE = 7
 
-_TIDYING = [Tactic(tactics.drop_or_merge), *LINK_DEATH]
+_TIDYING = [
+    Tactic(tactics.drop_or_merge),
+    Tactic(tactics.cut_shortcuts, below=True),
+    Tactic(tactics.cut_loops, below=True),
+]
 _KINDS = {
     "steps": "every single step of the six operators",
     "reductions": "every Drop, Merge, Link-Death and Split, with the Shrink, Grow and Factor-Move it needs",

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 from rewrite.core.display import picture_of
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.reduction.goals import Goal as Goal
 from rewrite.reduction.runner import Stopped
 from rewrite.reduction.steps import Step
-
-Goal = Literal["rg", "singletons"]
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,15 +10,13 @@ from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.dsl.rule import Rule, compiled
 from rewrite.graph.region_graph import RegionGraph, uniform
-from rewrite.reduction import obstacles, strategies
+from rewrite.reduction import obstacles
 from rewrite.reduction.derivation import Derivation, Goal
+from rewrite.reduction.goals import GOALS
 from rewrite.reduction.runner import Runner
-from rewrite.reduction.user_rules import anywhere
+from rewrite.reduction.strategies import shipped_strategy
 
 Rules = Iterable[Rule] | Mapping[str, Rule]
-
-# The shipped strategies terminate. A user's rules need not, so by default only so many matches are tried.
-USER_MATCHES = 2000
 
 
 def reduce(
@@ -46,18 +44,14 @@ def reduce(
         raise InputError('triangulating applies only to the goal "rg".')
     theirs = [compiled(rule) for rule in (rules.values() if isinstance(rules, Mapping) else rules)]
     theirs = [rule for rule in theirs if not rule.shipped]
-    met = strategies.is_ordinary if to == "rg" else strategies.is_singletons
-    extra = [anywhere(theirs, USER_MATCHES if max_steps is None else max_steps, until=met)] if theirs else []
     with collector_paused():
         most = math.inf if max_steps is None else max_steps
         runner = Runner(graph if to == "rg" else uniform(graph), Budget(seconds), max_steps=most)
-        if to == "rg":
-            runner.keep_cliques = not runner.graph.scopes
-            stopped = runner.run(lambda run: strategies.to_region_graph(run, extra, triangulate=triangulate))
-        else:
-            stopped = runner.run(lambda run: strategies.to_singletons(run, extra))
-        blocked: tuple[str, ...] = ()
-        if stopped == "stuck" and met(runner.graph):
+        runner.keep_cliques = to == "rg" and not runner.graph.scopes
+        stopped, blocked = shipped_strategy(to).follow(
+            runner, to, rules=theirs, triangulate=triangulate, max_steps=max_steps
+        )
+        if stopped == "stuck" and GOALS[to](runner.graph):
             stopped = "goal"
         elif stopped == "stuck":
             explain = obstacles.before_region_graph if to == "rg" else obstacles.before_singletons

@@ -8,14 +8,24 @@ and Factor-Move do not lower it, so they are used only right before a Split or a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from typing import Any, NamedTuple
 
 from rewrite.dsl.loader import shipped
+from rewrite.dsl.types import REGION, VARIABLES
 from rewrite.dsl.view import NOTHING, Numbers, View
 from rewrite.dsl.workspace import Workspace
-from rewrite.reduction.runner import Runner
+from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
+
+
+class Proposer(NamedTuple):
+    """Lists, near one region, values for some `names` of a rule's match, each of which has a type."""
+
+    names: Mapping[str, str]
+    propose: Callable[[Runner, int], Iterable[tuple[Any, ...]]]
+    below: bool = False
 
 
 def drop_or_merge(run: Runner, region: int) -> None:
@@ -147,34 +157,41 @@ def triangulate_outer(run: Runner, region: int) -> None:
         split_at(run, region, chord_cut(graph.variables[region], _kept(run, region), shared))
 
 
-def split_inner(run: Runner, region: int) -> None:
-    """Split an inner region that is not complete (Theorem 1)."""
+def inner_separator(run: Runner, region: int) -> Iterator[tuple[int, Numbers, Numbers]]:
+    """Where to split an inner region that is not complete (Theorem 1)."""
     graph = run.graph
     variables, cliques = graph.variables[region], graph.cliques[region]
     if graph.parents[region] and variables not in cliques:
         joined = cliques.union(map(graph.variables.__getitem__, graph.children[region]))
-        split_at(run, region, clique_cut(variables, joined, partial(graph.covers, region), run.budget.check))
+        if cut := clique_cut(variables, joined, partial(graph.covers, region), run.budget.check):
+            yield region, *cut
 
 
-def cut_shortcuts(run: Runner, region: int) -> None:
-    """Delete the links to a region from its parents' ancestors."""
+def shortcut(run: Runner, region: int) -> Iterator[tuple[int, int]]:
+    """The links to a region from its parents' ancestors."""
     graph = run.graph
     parents = graph.parents[region]
     if len(parents) > 1:
         for parent in parents & graph.beyond(graph.parents, graph.step(graph.parents, parents)):
-            run.attempt("link-death-shortcut", R=parent, D=region)
+            yield parent, region
 
 
-def cut_loops(run: Runner, region: int) -> None:
-    """Delete a link to a region whose parents are tied together further up."""
+def spare_link(run: Runner, region: int) -> Iterator[tuple[int, int]]:
+    """The links to a region whose loss keeps its counting number: its parents are tied further up."""
     graph = run.graph
     above = {parent: graph.beyond(graph.parents, frozenset([parent])) for parent in graph.parents[region]}
     paths = Counter(ancestor for ancestors in above.values() for ancestor in ancestors)
     for parent, ancestors in above.items():
-        # Propose only the links whose loss keeps this region's own counting number.
-        lost = sum([graph.count(ancestor) for ancestor in ancestors if paths[ancestor] == 1])
-        if not lost and run.attempt("link-death", R=parent, D=region):
-            return
+        if not sum([graph.count(ancestor) for ancestor in ancestors if paths[ancestor] == 1]):
+            yield parent, region
+
+
+def _at(rule: str, proposer: str) -> Callable[[Runner, int], bool]:
+    """`RULE at PROPOSER`, for the searches that list their tactics in Python."""
+    names, propose, _ = PROPOSERS[proposer]
+    return lambda run, region: any(
+        run.attempt(rule, **dict(zip(names, values, strict=True))) for values in propose(run, region)
+    )
 
 
 def untangle(run: Runner) -> bool:
@@ -209,3 +226,25 @@ def show_factors(run: Runner, region: int) -> None:
     for scope in sorted(map(graph.scopes.__getitem__, graph.factors[region]), key=len, reverse=True):
         if scope and not graph.covers(region, scope):
             run.attempt("grow", R=region, C=scope)
+
+
+# The words of a strategy file. A proposer follows "RULE at". A tactic also proposes the steps that prepare
+# its last one, and a sweep is a tactic for the whole graph at once.
+PROPOSERS = {
+    "inner-separator": Proposer({"R": REGION, "S": VARIABLES, "A": VARIABLES}, inner_separator),
+    "shortcut": Proposer({"R": REGION, "D": REGION}, shortcut, below=True),
+    "spare-link": Proposer({"R": REGION, "D": REGION}, spare_link, below=True),
+}
+TACTICS = {
+    "drop-or-merge": Tactic(drop_or_merge),
+    "split-outer": Tactic(split_outer),
+    "split-outer-like-inner": Tactic(split_outer_like_inner),
+    "split-outer-exactly": Tactic(split_outer_exactly),
+    "triangulate-outer": Tactic(triangulate_outer),
+    "show-factors": Tactic(show_factors),
+}
+SWEEPS: dict[str, Callable[[Runner], bool]] = {"untangle": untangle}
+
+split_inner = _at("split", "inner-separator")
+cut_shortcuts = _at("link-death-shortcut", "shortcut")
+cut_loops = _at("link-death", "spare-link")

@@ -6,11 +6,11 @@ import networkx as nx
 import pytest
 
 from rewrite import InputError, Region, RegionGraph, from_clusters
+from rewrite.algorithms.catalogue import Catalogue
 from rewrite.checker.replay import replay
 from rewrite.dsl.loader import load_rules
 from rewrite.equivalence.equiv import equiv
 from rewrite.explore.explorer import Explorer, table_size
-from rewrite.explore.isomorphism import Catalogue
 from rewrite.explore.moves import OPERATORS
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import uniform

@@ -152,7 +152,7 @@ def test_the_runner_says_which_limit_stopped_it():
 
 
 def test_the_rule_files_are_what_runs(tmp_path):
-    for file in RULES.glob("*.rule"):
+    for file in RULES.iterdir():
         (tmp_path / file.name).write_text(file.read_text().replace("where\n", "where\n    1 == 2\n"))
     script = (
         "import pathlib, sys, rewrite, rewrite.dsl.loader as loader;"

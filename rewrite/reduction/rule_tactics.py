@@ -1,0 +1,47 @@
+"""Where a rule that a strategy names is matched: around a region, or where a proposer points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from rewrite.algorithms.sets import components
+from rewrite.dsl.planner import Found
+from rewrite.dsl.rule import CompiledRule
+from rewrite.reduction.runner import Runner
+from rewrite.reduction.tactics import Proposer
+
+Matches = Callable[[Runner, int], Iterator[Found]]
+
+_UPWARD = {"ancestors", "count", "group"}
+
+
+def matches_near(rule: CompiledRule) -> Matches:
+    """The matches in which a region is the rule's first, or one that the pattern links to it.
+
+    From any other region, the search for the first would go through the whole graph.
+    """
+    first, *_ = names = {rule.program.parameters[name].python: name for name in rule.anchors}
+    linked = components([[first], *rule.program.links])[0]
+    finders = [rule.finder(name) for local, name in names.items() if local in linked]
+
+    def matches(run: Runner, region: int) -> Iterator[Found]:
+        for finder in finders:
+            yield from finder(run.graph, region)
+
+    return matches
+
+
+def proposed_matches(rule: CompiledRule, proposer: Proposer) -> Matches:
+    """The matches that agree with what is proposed at a region. The rule is compiled for the first."""
+    names, propose = tuple(proposer.names), proposer.propose
+
+    def matches(run: Runner, region: int) -> Iterator[Found]:
+        for values in propose(run, region):
+            yield from rule.finder(*names)(run.graph, *values)
+
+    return matches
+
+
+def looks_up(rule: CompiledRule) -> bool:
+    """Whether a change far above a region can make the rule apply there."""
+    return any(call.children[0] in _UPWARD for call in rule.program.node.find_data("call"))
