@@ -23,7 +23,7 @@ class Journal:
 
     def __init__(self, path: StrPath, work: Work) -> None:
         self._name = os.fspath(path)
-        self._work = [_product(), _identity(work.function), dict(work.limits)]
+        self._work = [_product(), _identity(work.function), dict(work.limits), dict(work.options)]
         self.results: dict[str | None, str] = {}
         if self._name == "-" or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"--resume {self._name}: a journal must be an ordinary file. Name one.")

@@ -13,6 +13,7 @@ from rewrite.batch.task import OUT_OF_TIME, Outcome, Outcomes, Task, Work, in_th
 from rewrite.core import limits
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
+from rewrite.formats import options
 from rewrite.formats.files import StrPath
 
 Result = TypeVar("Result")
@@ -48,7 +49,7 @@ def run_batch(
     """
     if jobs < 1:
         raise InputError(f"--jobs {jobs}: give at least 1.")
-    work = Work(function, asdict(limits.current()), budget)
+    work = Work(function, asdict(limits.current()), asdict(options.current()), budget)
     outcomes = _in_order(work, map(json.dumps, items), _workers(jobs, scheduler), resume)
     return _results(outcomes, on_error, finish=resume is not None)
 

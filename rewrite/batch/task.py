@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
 from rewrite.core.limits import limits
+from rewrite.formats.options import reading
 
 # An item's position in the batch, and the item as JSON.
 Task = tuple[int, str]
@@ -31,17 +32,18 @@ OUT_OF_TIME = Outcome("the time ran out.", failed=True)
 
 
 class Work(NamedTuple):
-    """What is the same for all items: the function, and the limits that it runs under."""
+    """What is the same for all items: the function, and the limits and options that it runs under."""
 
     function: Callable[..., Any]
     limits: Mapping[str, int]
+    options: Mapping[str, Any]
     budget: Budget | None = None
 
     def run(self, item: str) -> Outcome:
         """Apply the function to one item. Only Ctrl-C gets out."""
         try:
             function = partial(self.function, budget=self.budget) if self.budget else self.function
-            with limits(**self.limits):
+            with limits(**self.limits), reading(**self.options):
                 return Outcome(json.dumps(function(json.loads(item))))
         except OutOfBudget:
             return OUT_OF_TIME

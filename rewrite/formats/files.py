@@ -8,6 +8,7 @@ import stat
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from importlib import import_module
 
 from rewrite.core.errors import InputError
 
@@ -15,12 +16,15 @@ StrPath = str | os.PathLike[str]
 
 
 def write_atomic(path: StrPath, content: str | bytes | Iterable[str]) -> None:
-    """Write text as UTF-8, or bytes. `-` is standard output, and a name that ends in .gz is compressed."""
+    """Write text as UTF-8, or bytes. `-` is standard output, and .gz, .xz or .bz2 compress."""
     name = os.fspath(path)
     pieces = [content] if isinstance(content, str | bytes) else content
     chunks = (_encoded(name, piece) for piece in pieces)
     if name.lower().endswith(".gz"):
         chunks = (chunk for chunk in [gzip.compress(b"".join(chunks), compresslevel=6, mtime=0)])
+    elif name.lower().endswith((".xz", ".bz2")):
+        compress = import_module("lzma" if name.lower().endswith(".xz") else "bz2").compress
+        chunks = (chunk for chunk in [compress(b"".join(chunks))])
     try:
         if name == "-":
             _print(chunks)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
+from rewrite.formats import options
 from rewrite.formats.clusters.read import parse_clusters
 from rewrite.formats.evidence import evidence_line, parse_evidence
 from rewrite.formats.fg import fg_lines, parse_fg
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.graph_json import graph_from_json, graph_to_text, with_one_spelling
 from rewrite.formats.json_text import parse_json
+from rewrite.formats.options import reading
 from rewrite.formats.proof import Proof, proof_from_json
 from rewrite.formats.report import about, summarise, warn
-from rewrite.formats.sniff import Kind, extension, kind_of
+from rewrite.formats.sniff import Kind, extension, is_object, kind_of
 from rewrite.formats.text import read_text, source_name
 from rewrite.formats.uai import parse_uai, uai_lines
 from rewrite.graph.region_graph import RegionGraph
@@ -27,13 +29,21 @@ if TYPE_CHECKING:
     from rewrite.graph.model import Model
 
 
-def read_graph(path: StrPath) -> RegionGraph:
+def read_graph(
+    path: StrPath, *, skip_lines: int = 0, skip_columns: Sequence[int] = (), as_is: bool = False
+) -> RegionGraph:
     """The region graph in a file of graph JSON or clusters.
+
+    A cluster list can lose its first lines, and columns that count from 1, or from -1 at the end. With
+    `as_is`, nothing that is left draws a warning.
 
     >>> read_graph("examples/k4.txt").counting_sum
     2
     """
-    with _opened(path) as (text, kind):
+    with (
+        reading(skip_lines=skip_lines, skip_columns=skip_columns, as_is=as_is),
+        _opened(path) as (text, kind),
+    ):
         if kind not in ("json", "clusters"):
             raise InputError(
                 "this is a model, not a region graph. Say which graph to make of it with --method, as in "
@@ -45,15 +55,20 @@ def read_graph(path: StrPath) -> RegionGraph:
         return found
 
 
-def read_model(path: StrPath, *, evidence: StrPath | None = None) -> Model:
-    """The model in a UAI, .fg or BIF file, with the observations in the file `evidence`.
+def read_model(
+    path: StrPath, *, evidence: StrPath | None = None, tables: str | None = None, logs: bool = False
+) -> Model:
+    """The model in a UAI, .fg, BIF, Hugin, XDSL or XMLBIF file, with the observations in the file `evidence`.
+
+    `tables` is the order of a UAI or XDSL file's tables: "standard", "pyagrum" or "pgmpy". With `logs`, or
+    the extension .LG, a UAI file holds natural logarithms.
 
     >>> read_model("examples/grid.uai", evidence="examples/grid.uai.evid").evidence
     {'0': 1, '15': 0}
     """
     if evidence is not None and os.fspath(path) == os.fspath(evidence) == "-":
         raise InputError("the model and the evidence cannot both come from standard input.")
-    with _opened(path, expect_model=True) as (text, kind):
+    with reading(tables=tables, logs=logs), _opened(path, expect_model=True) as (text, kind):
         if kind in ("json", "clusters"):
             raise InputError(
                 "this is not a model, though it may be a region graph. A UAI model begins with MARKOV or "
@@ -94,7 +109,7 @@ def read_any(path: StrPath) -> RegionGraph | Model | Proof:
 
 
 def write_graph(graph: RegionGraph, path: StrPath) -> None:
-    """Save a graph as JSON, compressed if the name ends in .gz.
+    """Save a graph as JSON, compressed if the name ends in .gz, .xz or .bz2.
 
     >>> import rewrite, tempfile
     >>> graph = rewrite.from_clusters(["AB", "BC"])
@@ -118,7 +133,7 @@ def write_model(model: Model, path: StrPath, *, evidence: StrPath | None = None)
     """
     suffix = extension(os.fspath(path))
     with about(os.fspath(path)):
-        if suffix in ("bif", "json"):
+        if suffix in ("bif", "json", "lg", "net", "xdsl", "xmlbif", "bifxml"):
             raise InputError(f"a model cannot be saved as .{suffix}. End the name in .uai or .fg.")
         if not model.states:
             raise InputError("the model has no variables, and these formats need at least one.")
@@ -132,9 +147,12 @@ def write_model(model: Model, path: StrPath, *, evidence: StrPath | None = None)
 
 @contextmanager
 def _opened(path: StrPath, *, expect_model: bool = False) -> Iterator[tuple[str, Kind]]:
-    text = read_text(path)
-    with collector_paused(), about(source_name(path)):
-        yield text, kind_of(text, os.fspath(path), expect_model=expect_model)
+    text, name = read_text(path), os.fspath(path)
+    with collector_paused(), about(source_name(path)), reading(logs=extension(name) == "lg"):
+        if (count := options.current().skip_lines) and not expect_model and not is_object(text):
+            *skipped, rest = text.split("\n", min(count, len(text)))
+            text = "\n" * len(skipped) + (rest if len(skipped) == count else "")
+        yield text, kind_of(text, name, expect_model=expect_model)
 
 
 def _is_proof(data: Mapping[str, Any]) -> bool:
@@ -155,12 +173,20 @@ def _graph_or_proof(text: str) -> RegionGraph | Proof:
 
 
 def _model(text: str, kind: Kind) -> Model:
+    given = options.current()
+    if given.logs and kind != "uai":
+        raise InputError("only a UAI file can hold logarithms, and this is none. Leave out --logs.")
+    if given.tables not in (None, "standard") and kind not in ("uai", "xml"):
+        warn(f"--tables {given.tables} was not used, since this format has only one order.")
     if kind == "bif":
-        from rewrite.formats.pgmpy_models import parse_bif
-
-        model = parse_bif(text)
+        from rewrite.formats.networks.bif import parse_bif as parse
+    elif kind == "hugin":
+        from rewrite.formats.networks.hugin import parse_hugin as parse
+    elif kind == "xml":
+        from rewrite.formats.networks.xml_formats import parse_xml as parse
     else:
-        model = parse_fg(text) if kind == "fg" else parse_uai(text)
+        parse = parse_fg if kind == "fg" else parse_uai
+    model = parse(text)
     summarise(variable=len(model.states), factor=len(model.potentials))
     return model
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 from math import inf, prod
+from typing import cast
 
 from rewrite.core import limits
 from rewrite.core.errors import InputError
@@ -14,7 +15,40 @@ from rewrite.formats.report import excerpt, line_at
 # `c` begins a comment line in the format of the 2016 UAI evaluation.
 _COMMENT = r"(?:#|//|^[ \t]*+(?:%|c(?!\S))).*+"
 # NumPy 1 allows no more axes, and a wider table with two states a variable is beyond any memory.
-_MOST_AXES = 32
+MOST_AXES = 32
+
+
+def weights(words: Sequence[str], what: str, error: Callable[[str, int], InputError]) -> list[float]:
+    """Words as the entries of a table. `error` takes a cause and the position of the word at fault."""
+    try:
+        values = list(map(float, words))
+    except ValueError:
+        values = []
+    if values and min(values) > 0 and sum(values) < inf and "_" not in "".join(words):
+        return values
+    return [_weight(word, what, position, error) for position, word in enumerate(words)]
+
+
+def _number(word: str) -> float | None:
+    try:
+        return float(word.replace("_", "?").replace("D", "e").replace("d", "e"))  # Fortran writes 1D-3.
+    except ValueError:
+        return None
+
+
+def _weight(word: str, what: str, position: int, error: Callable[[str, int], InputError]) -> float:
+    if (value := _number(word)) is None:
+        hint = " Write decimals with a point, and no commas." if "," in word else ""
+        raise error(f"found {excerpt(word)} where a number is expected, in {what}.{hint}", position)
+    if 0 < value < inf or (value == 0 and not re.match(r"[^eEdD]*[1-9]", word)):
+        return abs(value)
+    if value < 0:
+        cause = "is negative. Entries are weights: for a UAI file of logarithms, give --logs"
+    elif word[-1].isdigit():
+        cause = "is beyond the range of a 64-bit float. Scale the table by a constant"
+    else:
+        cause = "is not a finite number. Every entry must be one"
+    raise error(f"the entry {excerpt(word)} in {what} {cause}.", position)
 
 
 class Numbers:
@@ -62,32 +96,15 @@ class Numbers:
     def entries(self, count: int, what: str) -> list[float]:
         """The next `count` words, as the entries of a table."""
         words = self.take(count, what)
-        try:
-            values = list(map(float, words))
-        except ValueError:
-            values = []
-        if values and min(values) > 0 and sum(values) < inf and "_" not in "".join(words):
-            return values
-        return [self._entry(index, what) for index in range(self.taken - count, self.taken)]
+        return weights(words, what, lambda cause, offset: self.error(cause, self.taken - count + offset))
 
-    def _entry(self, index: int, what: str) -> float:
-        word = self.words[index]
-        try:
-            value = float(word.replace("_", "?").replace("D", "e").replace("d", "e"))  # Fortran writes 1D-3.
-        except ValueError:
-            hint = " Write decimals with a point, and no commas." if "," in word else ""
-            raise self.error(
-                f"found {excerpt(word)} where a number is expected, in {what}.{hint}", index
-            ) from None
-        if 0 < value < inf or (value == 0 and not re.match(r"[^eEdD]*[1-9]", word)):
-            return abs(value)
-        if value < 0:
-            cause = "is negative. Entries are weights: if these are logarithms, take their exponentials"
-        elif word[-1].isdigit():
-            cause = "is beyond the range of a 64-bit float. Scale the table by a constant"
-        else:
-            cause = "is not a finite number. Every entry must be one"
-        raise self.error(f"the entry {excerpt(word)} in {what} {cause}.", index)
+    def logarithms(self, count: int, what: str) -> list[float]:
+        """The next `count` words, as the logarithms of the entries of a table."""
+        values = list(map(_number, self.take(count, what)))
+        for index, value in enumerate(values, self.taken - count):
+            if value is None or not value < inf:
+                raise self.error(f"found {excerpt(self.words[index])} for a logarithm, in {what}.", index)
+        return cast(list[float], values)
 
     def require_states(self, variable: int, count: int, index: int) -> None:
         """Check the number of states that the word at `index` gives to a variable."""
@@ -102,9 +119,9 @@ class Numbers:
             raise self.error(f"the scope of factor {factor} names a variable twice. Name each once.")
         size = prod(shape[:1000])
         self.reserve(size, f"the number of table entries up to factor {factor}")
-        if len(scope) > _MOST_AXES:
+        if len(scope) > MOST_AXES:
             raise self.error(
-                f"factor {factor} has {len(scope):,} variables, and a table can have {_MOST_AXES}."
+                f"factor {factor} has {len(scope):,} variables, and a table can have {MOST_AXES}."
             )
         return size
 

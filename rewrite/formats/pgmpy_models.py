@@ -1,8 +1,7 @@
-"""Models to and from pgmpy, an optional extra, and BIF files through its reader."""
+"""Models to and from pgmpy, an optional extra."""
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from importlib import import_module
@@ -11,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.core.names import listed, quoted
 from rewrite.formats.networkx_graphs import distinct_names
-from rewrite.formats.report import excerpt, line_at, warn
+from rewrite.formats.report import warn
 from rewrite.graph.model import Model, Potential
 
 
@@ -80,67 +78,12 @@ def to_pgmpy(model: Model, *, bayesian: bool = False) -> Any:
     return network
 
 
-def parse_bif(text: str) -> Model:
-    """The model of a BIF file. A table's scope is its parents and then its child, as in UAI."""
-    require_sound_outline(text)
-    reader = _pgmpy("readwrite").BIFReader
-    # pgmpy skips a block whose closing brace is not directly followed by a line break.
-    text = "".join(line.rstrip() + "\n" for line in text.split("\n"))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            network = reader(string=text).get_model()
-            network.check_model()
-    except Exception as error:  # pgmpy has no error type of its own for a bad file.
-        cause = excerpt(f"{type(error).__name__}: {error}".partition("\n")[0], 200)
-        raise InputError(f"pgmpy cannot read this BIF file. It says {cause}.") from None
-    model = from_pgmpy(network)
-    if not model.states:
-        raise InputError("the network has no variables. It needs at least one.")
-    return model
-
-
-def require_sound_outline(text: str) -> None:
-    """Refuse what pgmpy would allocate unasked, or would let a later block overwrite."""
-    text = re.sub(r"//.*|/\*(?s:.*?)(?:\*/|\Z)", lambda found: "\n" * found[0].count("\n"), text)
-    text = text.replace('"', " ")
-    states: dict[str, int] = {}
-    scopes: dict[str, tuple[list[str], int]] = {}
-    for block in re.finditer(
-        r"\bvariable\s([^{}]{1,500})\{[^{}]*+\{([^{}]*+)|\bprobability\s*\(([^()]*+)", text
-    ):
-        if block[3] is None:
-            name = block[1].strip().lower()
-            repeated = name in states
-            states[name] = block[2].count(",") + 1 if "," in block[2] else len(block[2].split())
-        else:
-            words = re.split("[|,]", block[3]) if "|" in block[3] else block[3].split()
-            scope = [word.strip().lower() for word in words] or [""]
-            name, repeated = scope[0], scope[0] in scopes
-            scopes[name] = scope, block.start()
-        if repeated:
-            line = line_at(text, block.start())
-            raise InputError(f"line {line}: {excerpt(name)} is defined twice, ignoring case. Keep one.")
-    entries = 0
-    for scope, start in scopes.values():
-        if unknown := [name for name in scope if name not in states]:
-            raise InputError(
-                f"line {line_at(text, start)}: {excerpt(unknown[0])} is not a declared variable."
-            )
-        entries += prod(states[name] for name in scope[:1000])
-        limits.require("table_entries", entries, f"the number of table entries up to {excerpt(scope[0])}")
-    # pgmpy takes quadratic time over keywords that no brace follows.
-    if text.count("{") != text.count("}") or not text.rstrip().endswith("}"):
-        raise InputError("the last block is not closed. The file may have been cut short.")
-
-
 def _pgmpy(module: str) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
             return import_module(f"pgmpy.{module}")
     except ImportError:
-        raise InputError(
-            'BIF files and pgmpy networks need an extra: pip install "srg-rewrite[pgmpy]".'
-        ) from None
+        raise InputError('pgmpy networks need an extra: pip install "srg-rewrite[pgmpy]".') from None
 
 
 def _are_indices(labels: Sequence[Any]) -> bool:

@@ -59,9 +59,14 @@ def summarise(**counts: int) -> None:
     ...     summarise(variable=1200, outer_region=1)
     read 1,200 variables and 1 outer region.
     """
+    parts = (counted(count, noun.replace("_", " ")) for noun, count in counts.items())
+    remark(f"read {' and '.join(parts)}.")
+
+
+def remark(message: str) -> None:
+    """Say how a file was read, where that is not in doubt."""
     if show := _SHOW.get():
-        parts = (counted(count, noun.replace("_", " ")) for noun, count in counts.items())
-        show(f"{_PREFIX.get()}read {' and '.join(parts)}.")
+        show(_PREFIX.get() + message)
 
 
 def counted(count: int, noun: str) -> str:

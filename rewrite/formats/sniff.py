@@ -9,7 +9,7 @@ from rewrite.core.errors import InputError, LimitError
 from rewrite.formats.fg import parse_blocks
 from rewrite.formats.report import warn
 
-Kind = Literal["json", "clusters", "uai", "fg", "bif"]
+Kind = Literal["json", "clusters", "uai", "fg", "bif", "hugin", "xml"]
 
 _COMMENTS = re.compile(r"(?:\s++|#.*+)*+")
 # A brace begins a set of sets too, but only an object has a key and a colon.
@@ -18,8 +18,11 @@ _UAI = re.compile(
     r"""(?m)^[ \t"]*+(?:(?:MARKOV|BAYES)[ \t",;]*+(?:$|\#|//|%|(?<=\W)[0-9]+\b)"""
     r"""|(?i:markov|bayes)[\s",;]++[0-9]+\b)"""
 )
-_BIF = re.compile(r"(?m)^[ \t]*+network\s[^{}\n]{0,200}\s{0,20}\{")
-_MODELS: dict[str, Kind] = {"uai": "uai", "fg": "fg", "bif": "bif"}
+_BIF = re.compile(r"""(?im)^[ \t]*+network\b[^{}\n]{0,200}\s{0,20}\{|\{\s*+type\s++discrete\s*+\[\s*+[0-9]""")
+_HUGIN = re.compile(r"""(?m)^[ \t]*+(?:net|(?:class|(?:discrete\s++)?node)[ \t]++\w++)\s*+\{[^{}=]*+[=}]""")
+_XML = re.compile(r"<(?:\?xml|!doctype|!--|html|svg|smile\b|bif\b)", re.IGNORECASE)
+_MODELS: dict[str, Kind] = {"uai": "uai", "lg": "uai", "fg": "fg", "bif": "bif", "net": "hugin"}
+_MODELS |= dict.fromkeys(["xdsl", "xmlbif", "bifxml"], "xml")
 _OTHERS = {
     "evid": "evidence. Give it with --evidence",
     "rule": "rules. Give it with --rules",
@@ -28,9 +31,15 @@ _OTHERS = {
 
 
 def extension(name: str) -> str:
-    """The last extension before any .gz, in lower case."""
-    _, dot, last = name.lower().removesuffix(".gz").rpartition(".")
+    """The last extension before any .gz, .xz or .bz2, in lower case."""
+    _, dot, last = re.sub(r"\.(?:gz|xz|bz2)\Z", "", name.lower()).rpartition(".")
     return last if dot else ""
+
+
+def is_object(text: str) -> bool:
+    """Whether the text is a JSON object, after any comments."""
+    comments = _COMMENTS.match(text)
+    return bool(_OBJECT.match(text, comments.end() if comments else 0))
 
 
 def kind_of(text: str, name: str, *, expect_model: bool = False) -> Kind:
@@ -46,17 +55,22 @@ def kind_of(text: str, name: str, *, expect_model: bool = False) -> Kind:
         raise InputError("the file is empty, or has only comments.")
     if _OBJECT.match(head) or (suffix == "json" and re.match(r'\{\s*+(?:"|\Z)', head)):
         return "json"
+    if _XML.match(head):
+        if not re.search(r"(?i)<(?:smile|bif)\b", head):
+            raise InputError("the file is XML or HTML, but neither XDSL nor XMLBIF, so it cannot be read.")
+        return "xml"
     if _UAI.search(head):
         return "uai"
     if _BIF.search(head):
         return "bif"
+    if _HUGIN.search(head):
+        return "hugin"
     if suffix in _OTHERS:
         raise InputError(f"by its extension this file holds {_OTHERS[suffix]}.")
-    if re.match(r"<(?:\?xml|!doctype|html|svg)", head, re.IGNORECASE):
-        raise InputError("the file is XML or HTML. Give graph JSON, a cluster list, or a UAI or .fg model.")
     if _is_fg(text, head, expect_model or suffix in _MODELS):
         return "fg"
-    if suffix in _MODELS:
+    # Lists of clusters are saved as .net too.
+    if suffix in _MODELS and (expect_model or suffix not in ("net", "lg")):
         return _MODELS[suffix]
     if suffix == "json" and head[0] not in "[({":
         return "json"

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import codecs
-import gzip
 import io
 import os
 import re
 import stat
 import sys
 import unicodedata
-import zlib
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from typing import BinaryIO, cast
 
 from rewrite.core import limits
@@ -30,10 +29,7 @@ _MARKS = (
 _OTHER_FILES = {
     b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV or as plain text",
-    b"\xfd7zXZ\0": "compressed with xz. Unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
-    b"BZh91AY&SY": "compressed with bzip2. Unpack it, or use gzip",
-    b"\x1f\x8b": "compressed twice. Unpack it once",
     b"%PDF-": "a PDF document. Save the data as plain text",
     b"{\\rtf": "rich text. Save it as plain text",
     b"version https://git-lfs": "a Git LFS pointer. Fetch its content with git lfs pull",
@@ -67,6 +63,8 @@ def decode(data: bytes) -> str:
     for magic, cause in _OTHER_FILES.items():
         if data.startswith(magic):
             raise InputError(f"the file is {cause}.")
+    if _compression(data):
+        raise InputError("the file is compressed twice. Unpack it once.")
     encoding = _encoding(data)
     try:
         text, legacy = data.decode(encoding), False
@@ -115,20 +113,27 @@ def _read_bytes(name: str) -> bytes:
         data = b"".join(_chunks(sys.stdin.buffer, "the size of the input"))
     else:
         data = sys.stdin.read().encode() if sys.stdin else b""
-    if not data.startswith(b"\x1f\x8b"):
+    if not (module := _compression(data)):
         if len(data) > limits.current().file_items:
             _require_few_items(_chunks(io.BytesIO(data), "the size of the input"))
         return data
+    unpacked = import_module(module).open
     try:
         # Measured before it is kept, so that a small file cannot take the memory of a large one.
-        _require_few_items(_chunks(_unpacked(data), "the decompressed size"))
-        return _unpacked(data).read()
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip data is damaged or cut short ({error}). Copy the file again.") from None
+        _require_few_items(_chunks(unpacked(io.BytesIO(data)), "the decompressed size"))
+        return cast(bytes, unpacked(io.BytesIO(data)).read())
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Each of the modules has error types of its own.
+        raise InputError(
+            f"the {module} data is damaged or cut short ({error}). Copy the file again."
+        ) from None
 
 
-def _unpacked(data: bytes) -> BinaryIO:
-    return cast(BinaryIO, gzip.GzipFile(fileobj=io.BytesIO(data)))
+def _compression(data: bytes) -> str | None:
+    """The module that unpacks `data`."""
+    found = re.match(rb"(?P<gzip>\x1f\x8b)|(?P<lzma>\xfd7zXZ\0)|(?P<bz2>BZh[1-9]1AY&SY)", data[:10])
+    return found.lastgroup if found else None
 
 
 def _chunks(stream: BinaryIO, what: str) -> Iterator[bytes]:

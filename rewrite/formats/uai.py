@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from math import ceil, exp, inf
 from typing import TYPE_CHECKING
 
+from rewrite.core.errors import InputError
+from rewrite.formats import options
 from rewrite.formats.number_stream import Numbers
 from rewrite.formats.report import excerpt, warn
 
 if TYPE_CHECKING:
     from rewrite.graph.model import Model
+
+# A 64-bit float holds the exponential of this, and of its negative.
+_LARGEST_LOG = 700
+_MOST_CONSTANTS = 100_000
 
 
 def parse_uai(text: str) -> Model:
@@ -25,24 +32,20 @@ def parse_uai(text: str) -> Model:
             f"a UAI file begins with MARKOV or BAYES, not {excerpt(kind)}. Begin a comment with #."
         )
     states = _states(numbers)
-    scopes = [_scope(numbers, factor, states) for factor in range(numbers.integer("the number of factors"))]
-    tables = [_table(numbers, factor, size) for factor, (_, size) in enumerate(scopes)]
+    sized = [_scope(numbers, factor, states) for factor in range(numbers.integer("the number of factors"))]
+    scopes = [scope for scope, _ in sized]
+    rows = [_table(numbers, factor, size) for factor, (_, size) in enumerate(sized)]
+    constants = _exponentiate(rows) if options.current().logs else []
     numbers.finish("the last table")
 
     import numpy as np
 
+    from rewrite.formats.table_orders import bayes_tables, markov_tables
     from rewrite.graph.model import Model
 
-    model = Model(
-        (
-            (scope, np.array(table).reshape([states[variable] for variable in scope]))
-            for (scope, _), table in zip(scopes, tables, strict=True)
-        ),
-        states=dict(enumerate(states)),
-    )
-    if kind.upper() == "BAYES":
-        _warn_unless_conditional(model)
-    return model
+    tables = [np.reshape(row, [states[v] for v in scope]) for scope, row in zip(scopes, rows, strict=True)]
+    tables = bayes_tables(text, tables) if kind.upper() == "BAYES" else markov_tables(text, scopes, tables)
+    return Model([*zip(scopes, tables, strict=True), *constants], states=dict(enumerate(states)))
 
 
 def _states(numbers: Numbers) -> list[int]:
@@ -75,22 +78,32 @@ def _table(numbers: Numbers, factor: int, size: int) -> list[float]:
             f"the size of {what} is given as {excerpt(declared)}, but its scope has {size:,} joint states. "
             f"Correct the size or the scope, or see whether {earlier} has too few or too many numbers."
         )
-    entries = numbers.entries(size, what)
-    if not any(entries):
+    are_logs = options.current().logs
+    entries = numbers.logarithms(size, what) if are_logs else numbers.entries(size, what)
+    if max(entries) == (-inf if are_logs else 0):
         raise numbers.error(f"all the entries of factor {factor} are zero, so the model has no distribution.")
     return entries
 
 
-def _warn_unless_conditional(model: Model) -> None:
-    for factor, (scope, table) in enumerate(model.potentials):
-        if len(scope) > 1 and table.shape[-1] > 1:
-            sums = table.clip(max=2).sum(axis=-1)
-            if ((abs(sums - 1) > 0.02) & (sums > 0)).any():
-                warn(
-                    f"factor {factor} does not sum to 1 over its last variable, which BAYES takes as the "
-                    "child. The tables were used as they stand: check that the last variable runs fastest."
-                )
-                return
+def _exponentiate(rows: list[list[float]]) -> list[tuple[list[int], float]]:
+    """Turn logarithms into weights, in place. What a float cannot hold moves into constant factors."""
+    shifts, lost = [], []
+    for factor, row in enumerate(rows):
+        top, bottom = max(row), min(value for value in row if value > -inf)
+        shifts.append(top if max(top, -bottom) > _LARGEST_LOG else 0)
+        lost += [factor] * (shifts[-1] - bottom > _LARGEST_LOG)
+        row[:] = [exp(value - shifts[-1]) for value in row]
+    if lost:
+        warn(
+            f"the logarithms of factor {lost[0]} are over {_LARGEST_LOG} apart. The lowest may count as -inf."
+        )
+    total = sum(shifts)
+    if not abs(total) < _LARGEST_LOG * _MOST_CONSTANTS:
+        raise InputError(
+            f"the logarithms add up to {total:.3g}. Subtract a constant from the largest tables."
+        )
+    count = ceil(abs(total) / _LARGEST_LOG)
+    return [([], exp(total / count)) for _ in range(count)]
 
 
 def uai_lines(model: Model, index: Mapping[str, int]) -> Iterator[str]:

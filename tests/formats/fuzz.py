@@ -21,8 +21,7 @@ from random import Random
 
 import rewrite
 from rewrite.formats import io
-from rewrite.formats.pgmpy_models import require_sound_outline
-from rewrite.formats.report import about, reporting
+from rewrite.formats.report import reporting
 from tests.formats import samples
 
 VOCABULARY = r"""
@@ -134,18 +133,12 @@ def model(path):
 
 
 def rewrite_and_read(path, text, read):
+    path = path.with_suffix(".uai") if path.suffix == ".LG" else path
     path.write_text(text, encoding="utf-8")
     try:
         return read(path)
     except rewrite.InputError as error:
         raise AssertionError(f"what was written cannot be read: {error}") from error
-
-
-def bif_outline(path):
-    """Our own part of reading BIF. pgmpy's part takes a second for each file."""
-    text = io.read_text(path)
-    with about(path.name):
-        require_sound_outline(text)
 
 
 def evidence(path):
@@ -195,8 +188,10 @@ TARGETS = {
     "graph": (graph, "input.json", lambda: [samples.GRAPH]),
     "uai": (model, "input", lambda: [samples.UAI, samples.BAYES]),
     "fg": (model, "input", lambda: [samples.FG]),
-    "bif-outline": (bif_outline, "input.bif", lambda: [samples.BIF]),
     "bif": (model, "input.bif", lambda: [samples.BIF]),
+    "hugin": (model, "input.net", lambda: [samples.HUGIN]),
+    "xml": (model, "input.xml", lambda: [samples.XDSL, samples.XMLBIF]),
+    "logs": (model, "input.LG", lambda: [samples.UAI, samples.BAYES]),
     "evidence": (evidence, "input.evid", lambda: samples.EVIDENCE),
     "proof": (proof, "input.json", proof_seeds),
     "rules": (rules, "input.rule", rule_seeds),

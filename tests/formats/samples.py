@@ -105,3 +105,40 @@ probability ( grass | rain ) {
   (no) 0.7, 0.2, 0.1;
 }
 """
+
+HUGIN = """net { node_size = (80 40); HR_Desc = "100% {wet}; \\"really\\""; }
+node rain { label = ""; states = ("no" "yes"); }  % weather
+discrete node hose { states = ( "off" "low" "high" ); position = (1 2); }
+node grass { states = (dry wet); }
+potential ( rain | ) { data = ( 0.8 0.2 ); }
+potential (hose) { data = (0.5 0.3 0.2); experience = 3; }
+potential ( grass | rain hose ) {
+  data = ((( 0.9 0.1 ) ( 0.8 0.2 ) ( 0.7 0.3 ))   % rain=no
+          (( 0.4 0.6 ) ( 0.3 0.7 ) ( 0.2 0.8 )));
+}
+"""
+
+XDSL = """<?xml version="1.0" encoding="ISO-8859-1"?>
+<smile version="1.0" id="garden">
+<nodes>
+<cpt id="rain"><state id="no"/><state id="yes"/><probabilities>0.8 0.2</probabilities></cpt>
+<cpt id="hose"><state id="off"/><state id="low"/><state id="high"/>
+<probabilities>.5 .3 .2</probabilities></cpt>
+<cpt id="grass"><state id="dry"/><state id="wet"/><parents>rain hose</parents>
+<probabilities>0.9 0.1 0.8 0.2 0.7 0.3 0.4 0.6 0.3 0.7 0.2 0.8</probabilities>
+</cpt>
+</nodes>
+</smile>
+"""
+
+XMLBIF = """<?xml version="1.0"?>
+<BIF VERSION="0.3"><NETWORK><NAME>garden</NAME>
+<VARIABLE TYPE="nature"><NAME>rain</NAME><OUTCOME>no</OUTCOME><OUTCOME>yes</OUTCOME></VARIABLE>
+<VARIABLE><NAME>hose</NAME><OUTCOME>off</OUTCOME><OUTCOME>low</OUTCOME><OUTCOME>high</OUTCOME></VARIABLE>
+<VARIABLE><NAME> grass </NAME><OUTCOME>dry</OUTCOME><OUTCOME>wet</OUTCOME></VARIABLE>
+<DEFINITION><FOR>grass</FOR><GIVEN>rain</GIVEN><GIVEN>hose</GIVEN>
+<TABLE>0.9 0.1 0.8 0.2 0.7 0.3 0.4 0.6 0.3 0.7 0.2 0.8</TABLE></DEFINITION>
+<DEFINITION><FOR>rain</FOR><TABLE>0.8 0.2</TABLE></DEFINITION>
+<DEFINITION><FOR>hose</FOR><TABLE>0.5 0.3 0.2</TABLE></DEFINITION>
+</NETWORK></BIF>
+"""

@@ -9,7 +9,7 @@ import rewrite
 from rewrite import from_networkx, from_pgmpy, to_networkx, to_pgmpy
 from rewrite.formats.evidence import parse_evidence
 from rewrite.verify.generator import random_graph
-from tests.formats.reading import read, refusal
+from tests.formats.reading import read
 from tests.formats.samples import BAYES, BIF, GRAPH, UAI
 
 LAWN = rewrite.Model(
@@ -79,9 +79,12 @@ def test_a_networkx_graph_that_means_nothing_is_refused(graph, options, message)
         from_networkx(graph, **options)
 
 
-def test_bif_without_the_extra_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pgmpy.readwrite", None)
-    assert 'pip install "srg-rewrite[pgmpy]"' in refusal(tmp_path, BIF)
+def test_bif_needs_no_extra_and_a_network_says_what_to_install(tmp_path, monkeypatch):
+    for module in ("readwrite", "models"):
+        monkeypatch.setitem(sys.modules, f"pgmpy.{module}", None)
+    assert read(tmp_path, BIF).value == LAWN
+    with pytest.raises(rewrite.InputError, match=r'pip install "srg-rewrite\[pgmpy\]"'):
+        to_pgmpy(LAWN)
 
 
 @pytest.fixture(scope="module")
@@ -157,24 +160,10 @@ def test_a_network_with_a_missing_table_is_refused(lawn):
         from_pgmpy(nx.Graph())
 
 
-def test_bif_keeps_its_names_and_its_last_block(pgmpy, tmp_path):
+def test_bif_keeps_its_names_and_its_last_block(tmp_path):
     assert read(tmp_path, "// a lawn\n" + BIF.rstrip().replace("\n", " \r\n")).value == LAWN
 
 
 @pytest.mark.parametrize("evidence", ['{"grass": "wet"}', "1 1 2"])
 def test_evidence_for_named_variables_is_by_name_or_by_position(evidence):
     assert LAWN.with_evidence(parse_evidence(evidence, LAWN)).evidence == {"grass": 2}
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (BIF[:-10], "cut short"),
-        (BIF + "variable " * 3, "cut short"),
-        (BIF.replace("  (no) 0.7, 0.2, 0.1;\n", ""), "pgmpy cannot read"),
-        (BIF.replace("| rain", "| snow"), 'line 12: "snow" is not a declared variable'),
-        (BIF + "probability ( rain ) {\n table 0.5, 0.5;\n}\n", 'line 16: "rain" is defined twice'),
-    ],
-)
-def test_a_broken_bif_file_is_refused(pgmpy, tmp_path, text, message):
-    assert message in refusal(tmp_path, text)

@@ -83,7 +83,7 @@ def test_a_small_file_cannot_demand_much_by_default(tmp_path, limit, content):
     assert f"--limit {limit}=N" in refusal(tmp_path, content)
 
 
-def test_a_bif_table_is_measured_before_pgmpy_sees_it(tmp_path):
+def test_a_bif_table_is_measured_before_it_is_built(tmp_path):
     with rewrite.limits(table_entries=7):
         assert "--limit table_entries=N" in refusal(tmp_path, BIF)
 

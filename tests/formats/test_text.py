@@ -103,7 +103,7 @@ def test_outside_a_command_a_warning_is_a_python_warning(tmp_path):
         (b"a b\nb\0c d e f g h i j k l m n o p q r s t u\n", "line 2: found the control character"),
         (b"a b\n\x1b[31mb c\n", "line 2: found the control character"),
         (b"PK\x03\x04sheet", "save the sheet as CSV"),
-        (lzma.compress(b"a b"), "xz"),
+        (lzma.compress(lzma.compress(b"a b")), "compressed twice"),
         (gzip.compress(b"a b\n" * 100)[:-9], "cut short"),
         (gzip.compress(gzip.compress(b"a b")), "compressed twice"),
         ("a b\n".encode("utf-16")[:-1], "begins as UTF-16"),

@@ -21,8 +21,11 @@ _TOKEN = re.compile(
 _DOUBTFUL_COMMENT = re.compile(r"""(?m)^[^#\n"']*+(?:(?<=\w)#\w|#(?:N/A|NAME\?|[A-Z/0]++!))""")
 
 
-def rows(text: str) -> list[Row]:
-    """The names on each line. A line without any gives an empty row, so that rows keep their numbers."""
+def rows(text: str, skipped: Sequence[int] = ()) -> list[Row]:
+    """The names on each line. A line without any gives an empty row, so that rows keep their numbers.
+
+    The `skipped` columns count from 1, or from -1 at the end.
+    """
     if "#" in text and (doubtful := _DOUBTFUL_COMMENT.search(text)):
         warn(
             f"line {line_at(text, doubtful.start())}: # starts a comment, so the rest of the line was left "
@@ -30,11 +33,32 @@ def rows(text: str) -> list[Row]:
         )
     text = re.sub(r'\A"?sep=[,;\t]"?(?=\n)', "", text)  # Excel's own line to declare the delimiter
     plain = re.sub(r"#.*", "", text) if "#" in text else text
+    if skipped:
+        return careful_rows(_without_columns(text, skipped))
     if any(mark in plain for mark in "\"'“”()[]{}") or _is_mixed(plain):
         return careful_rows(text)
     # Interning shares the string of a variable between all the clusters that hold it.
     lines = plain.replace(",", " ").replace(";", " ").split("\n")
     return [tuple(map(intern, line.split())) for line in lines]
+
+
+def _without_columns(text: str, skipped: Sequence[int]) -> str:
+    """Where most lines have a delimiter, its cells are the columns, empty ones too. Elsewhere words are."""
+    lines = [list(_TOKEN.finditer(line)) for line in text.split("\n")]
+    filled = [tokens for tokens in lines if any(token.lastgroup for token in tokens)]
+    is_delimited = 2 * sum(any(token["gap"] for token in tokens) for tokens in filled) > len(filled)
+    kept = []
+    for tokens in lines:
+        columns = [""]
+        for token in tokens:
+            if token["gap"] or not (is_delimited or token.lastgroup):
+                columns.append("")
+            elif token[0][0] != "#":
+                columns[-1] += token[0]
+        columns = columns if is_delimited else list(filter(None, columns))
+        gone = {column - 1 if column > 0 else len(columns) + column for column in skipped}
+        kept.append(("," if is_delimited else " ").join(c for at, c in enumerate(columns) if at not in gone))
+    return "\n".join(kept)
 
 
 def _is_mixed(text: str) -> bool:

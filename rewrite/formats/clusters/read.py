@@ -7,6 +7,7 @@ import re
 from rewrite.algorithms.sets import maximal
 from rewrite.core import limits
 from rewrite.core.errors import InputError
+from rewrite.formats import options
 from rewrite.formats.clusters import brackets, doubts, lines
 from rewrite.formats.report import excerpt, summarise, warn
 from rewrite.graph.clusters import ClusterGraph
@@ -22,11 +23,14 @@ def parse_clusters(text: str) -> ClusterGraph:
     """
     for ending in "\f\v\x85\u2028\u2029":
         text = text.replace(ending, "\n")
+    given = options.current()
     by_line = not brackets.OPENING.match(text)
     if by_line:
         count = text.count("\n")
         limits.require("regions", count, f"the list has {count:,} lines")
-    rows = lines.rows(text) if by_line else brackets.rows(text)
+    if given.skip_columns and not by_line:
+        raise InputError("--skip-column is for one cluster a line, but this list is in brackets.")
+    rows = lines.rows(text, given.skip_columns) if by_line else brackets.rows(text)
     names: set[str] = set().union(*rows)
     if not names:
         raise InputError("there are no clusters. Write one a line, with spaces between its variables.")
@@ -34,8 +38,9 @@ def parse_clusters(text: str) -> ClusterGraph:
         rows = [tuple(whole.get(name, name) for name in row) for row in rows]
         names = set().union(*rows)
     clusters = list(map(frozenset, rows))
-    doubts.about_names(rows, names)
-    doubts.about_rows(rows, clusters, "line" if by_line else "cluster")
+    if not given.as_is:
+        doubts.about_names(rows, names)
+        doubts.about_rows(text, rows, clusters, "line" if by_line else "cluster")
     del rows
     outer = maximal(clusters)
     limits.require("regions", len(outer), f"there are {len(outer):,} clusters")

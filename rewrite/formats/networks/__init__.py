@@ -1,0 +1,1 @@
+"""Readers of Bayesian networks with named variables: BIF, Hugin, XDSL and XMLBIF."""
