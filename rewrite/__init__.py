@@ -1,23 +1,21 @@
 """Graph rewriting for structured region graphs (Welling, Minka and Teh, 2005).
 
-The names in `__all__` are the whole public API. Most are imported on first use, so that checking a
+The names in `__all__` are the whole public API. Each is imported on first use, so that checking a
 graph does not pay for NumPy, Numba or SymPy.
 """
 
-from __future__ import annotations
-
-from importlib import import_module
-from typing import TYPE_CHECKING
-
 from rewrite.core import display as _display
-from rewrite.core.errors import InputError, InputWarning, InvalidGraphError, LimitError
-from rewrite.core.limits import limits
-from rewrite.graph.clusters import from_clusters
-from rewrite.graph.region import Region
-from rewrite.graph.region_graph import RegionGraph
 
+TYPE_CHECKING = False  # importing `typing` takes milliseconds, in which Ctrl-C would print a traceback
 if TYPE_CHECKING:
     from rewrite.checker.replay import Replay as Replay, replay as replay
+    from rewrite.core.errors import (
+        InputError as InputError,
+        InputWarning as InputWarning,
+        InvalidGraphError as InvalidGraphError,
+        LimitError as LimitError,
+    )
+    from rewrite.core.limits import limits as limits
     from rewrite.dsl.loader import load_rules as load_rules
     from rewrite.dsl.rule import Rule as Rule
     from rewrite.energy.symbolic import explain_step as explain_step, free_energy as free_energy
@@ -36,9 +34,12 @@ if TYPE_CHECKING:
     from rewrite.formats.networkx_graphs import to_networkx as to_networkx
     from rewrite.formats.pgmpy_models import from_pgmpy as from_pgmpy, to_pgmpy as to_pgmpy
     from rewrite.formats.proof import Proof as Proof
+    from rewrite.graph.clusters import from_clusters as from_clusters
     from rewrite.graph.families.loops import loop_graph as loop_graph
     from rewrite.graph.families.standard import ep_graph as ep_graph
     from rewrite.graph.model import Model as Model, ZeroProbabilityError as ZeroProbabilityError
+    from rewrite.graph.region import Region as Region
+    from rewrite.graph.region_graph import RegionGraph as RegionGraph
     from rewrite.reduction.derivation import Derivation as Derivation
     from rewrite.reduction.reduce import reduce as reduce
     from rewrite.selection.build import build as build
@@ -57,6 +58,8 @@ if TYPE_CHECKING:
 
 _LAZY = {
     "checker.replay": ["Replay", "replay"],
+    "core.errors": ["InputError", "InputWarning", "InvalidGraphError", "LimitError"],
+    "core.limits": ["limits"],
     "dsl.loader": ["load_rules"],
     "dsl.rule": ["Rule"],
     "energy.symbolic": ["explain_step", "free_energy"],
@@ -69,9 +72,12 @@ _LAZY = {
     "formats.networkx_graphs": ["to_networkx"],
     "formats.pgmpy_models": ["from_pgmpy", "to_pgmpy"],
     "formats.proof": ["Proof"],
+    "graph.clusters": ["from_clusters"],
     "graph.families.loops": ["loop_graph"],
     "graph.families.standard": ["ep_graph"],
     "graph.model": ["Model", "ZeroProbabilityError"],
+    "graph.region": ["Region"],
+    "graph.region_graph": ["RegionGraph"],
     "reduction.derivation": ["Derivation"],
     "reduction.reduce": ["reduce"],
     "selection.build": ["build"],
@@ -89,22 +95,12 @@ _LAZY = {
 }
 _MODULE_OF = {name: module for module, names in _LAZY.items() for name in names}
 
-__all__ = [
-    "InputError",
-    "InputWarning",
-    "InvalidGraphError",
-    "LimitError",
-    "Region",
-    "RegionGraph",
-    "from_clusters",
-    "limits",
-]
-
 if not TYPE_CHECKING:
-    __all__ += ["strategies"]
-    __all__.extend(_MODULE_OF)
+    __all__ = [*_MODULE_OF, "strategies"]
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+
         if name == "strategies":
             return import_module("rewrite.verify.strategies")
         if name not in _MODULE_OF:

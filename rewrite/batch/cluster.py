@@ -14,6 +14,7 @@ from typing import Any
 
 from rewrite.batch.task import WORKER_DIED, Outcome, Outcomes, Task, Work
 from rewrite.core.errors import InputError
+from rewrite.formats.report import excerpt
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 5.0
@@ -22,7 +23,7 @@ _IN_FLIGHT = 2_000
 
 def on_cluster(address: str, work: Work, tasks: Iterable[Task]) -> Outcomes:
     """Yield outcomes as they finish. However this ends, the cluster is relieved of our tasks."""
-    with _connected(address) as client:
+    with _without_dasks_log(), _connected(address) as client:
         suspects: list[Task] = []
         yield from _run(client, address, work, iter(tasks), suspects)
         # Dask blames every task that a dying worker held, so each suspect gets a trial on its own.
@@ -31,6 +32,23 @@ def on_cluster(address: str, work: Work, tasks: Iterable[Task]) -> Outcomes:
             yield from _run(client, address, work, iter([task]), guilty)
             if guilty:
                 yield task[0], WORKER_DIED
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Dask logs a traceback for each failure that we report in a sentence."""
+    with suppress(ImportError):
+        import distributed  # noqa: F401  (it sets up its loggers when it is imported)
+    loggers = list(map(logging.getLogger, ["distributed", "distributed.client", "tornado", "asyncio"]))
+    loggers += map(logging.getLogger, ["tornado.application", "tornado.general"])
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 @contextmanager
@@ -50,29 +68,37 @@ def _connected(address: str) -> Iterator[Any]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, TimeoutError):
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there. {advice}") from None
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"--scheduler {address}: cannot connect: {error}. {advice}") from None
+    except Exception as error:  # Another kind of server makes Dask fail in any way at all.
+        cause = excerpt(str(error) or type(error).__name__, 200)
+        raise InputError(f"--scheduler {address}: cannot connect: {cause}. {advice}") from None
     try:
         yield client
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, OSError):
+            raise
+        raise _lost(address) from None
     finally:
-        with suppress(OSError, TimeoutError):
+        with suppress(Exception):
             client.close(timeout=CONNECT_SECONDS)
+
+
+def _lost(address: str) -> InputError:
+    return InputError(
+        f"--scheduler {address}: the scheduler went away or cancelled the work. "
+        "Run the command again; with --resume it skips what is finished."
+    )
 
 
 def _run(client: Any, address: str, work: Work, tasks: Iterator[Task], suspects: list[Task]) -> Outcomes:
     from distributed import KilledWorker
 
-    lost = InputError(
-        f"--scheduler {address}: the scheduler went away or cancelled the work. "
-        "Run the command again; with --resume it skips what is finished."
-    )
     remote, ours, packed = _remote(), version("srg-rewrite"), pickle.dumps(work)
     finished: SimpleQueue[Any] = SimpleQueue()
     running: dict[Any, Task] = {}
     warned = False
     while True:
         if client.status != "running":
-            raise lost
+            raise _lost(address)
         # Topping up in bulk keeps the messages to the scheduler few.
         fresh = list(islice(tasks, _IN_FLIGHT)) if len(running) < _IN_FLIGHT else []
         if fresh:
@@ -97,7 +123,7 @@ def _run(client: Any, address: str, work: Work, tasks: Iterator[Task], suspects:
             suspects.append(task)
             continue
         except (CancelledError, OSError):
-            raise lost from None
+            raise _lost(address) from None
         finally:
             future.release()
         if isinstance(answer, str):

@@ -21,7 +21,10 @@ from typing import IO, cast
 from rewrite.batch.task import WORKER_DIED, Outcome, Outcomes, Task, Work
 
 _ATTEMPTS = 3
-_START = "import sys; sys.path[:] = sys.argv[1:]; from rewrite.batch.processes import serve; serve()"
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
+    "from rewrite.batch.processes import serve; serve()"
+)
 
 
 def in_processes(jobs: int, work: Work, tasks: Iterable[Task]) -> Outcomes:
@@ -87,6 +90,8 @@ class _Worker(threading.Thread):
                         [sys.executable, "-c", _START, *sys.path],
                         stdin=subprocess.PIPE,
                         stdout=subprocess.PIPE,
+                        # Out of reach of the terminal's Ctrl-C, which a starting Python answers noisily.
+                        start_new_session=True,
                     )
                 except OSError as error:
                     return Outcome(f"cannot start a worker: {error.strerror}. Lower --jobs.", failed=True)
@@ -114,7 +119,6 @@ def _send(message: object, stream: IO[bytes]) -> None:
 
 def serve() -> None:
     """The life of a worker process: answer each request on standard input."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What the function reads or prints must not touch the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

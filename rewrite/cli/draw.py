@@ -23,7 +23,10 @@ def command(
         str | None, typer.Option(metavar="svg|dot|html", help="The format, if OUT does not tell.")
     ] = None,
 ) -> int:
-    """Draw a graph or a proof. As .html, a proof is a page to step through."""
+    """Draw a graph or a proof. As .html, a proof is a page to step through.
+
+    Example: srg draw examples/k4.txt --check -o k4.svg
+    """
     from rewrite.formats.files import write_atomic
     from rewrite.formats.io import read_any
     from rewrite.formats.proof import Proof

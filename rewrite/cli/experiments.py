@@ -48,7 +48,10 @@ def command(
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Run the paper's experiments, and print our figures beside its own."""
+    """Run the paper's experiments, and print our figures beside its own.
+
+    Example: srg experiments stars --trials 20
+    """
     from rewrite.experiments.run import run_experiments
     from rewrite.experiments.tables import table
 

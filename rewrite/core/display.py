@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+TYPE_CHECKING = False  # the package imports this module before Ctrl-C is handled
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _drawers: list[Callable[[object], str]] = []
 

@@ -1,13 +1,16 @@
 """What every command shares: help, exit statuses, and output that cannot be written."""
 
+import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from rewrite.cli.main import COMMANDS, plain_check
+from rewrite.cli.application import COMMANDS, plain_check
 
 K4 = Path(__file__).parents[2] / "examples" / "k4.txt"
 SRG = [sys.executable, "-m", "rewrite"]
@@ -35,7 +38,7 @@ def test_help_lists_every_command(srg):
 def test_the_shortcut_for_check_does_what_typer_does(srg, monkeypatch, words, is_plain):
     assert (plain_check(["check", *map(str, words)]) is not None) == (is_plain and os.name != "nt")
     quick = srg("check", *words)
-    monkeypatch.setattr("rewrite.cli.main.plain_check", lambda _: None)
+    monkeypatch.setattr("rewrite.cli.application.plain_check", lambda _: None)
     assert srg("check", *words) == quick
 
 
@@ -61,3 +64,81 @@ def test_output_that_cannot_be_written():
     assert run.returncode == 2
     assert "No space left" in run.stderr
     assert "Traceback" not in run.stderr
+
+
+def shell(line, **options):
+    command = f"{shlex.join(SRG)} {line}".replace("CHAIN", "- <<< 'a b'").replace("K4", shlex.quote(str(K4)))
+    return subprocess.run(["bash", "-c", command], capture_output=True, text=True, **options)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("check CHAIN >/dev/full 2>&1", 2),
+        ("check CHAIN 2>/dev/full", 0),
+        ("check K4 --seconds 5 2>/dev/full", 1),
+        ("check CHAIN >&-", 2),
+        ("check - <&-", 2),
+        ("check --nonsense 2>/dev/full", 2),
+        ("check --help >/dev/full 2>&1", 2),
+    ],
+)
+def test_a_stream_that_fails_never_makes_a_verdict(line, status):
+    run = shell(line)
+    assert run.returncode == status
+    assert "Traceback" not in run.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a shell")
+def test_notes_stay_out_of_the_result_when_standard_error_is_closed():
+    assert json.loads(shell("check K4 --json 2>&-").stdout)["verdict"] == "singular"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs pipes that break")
+@pytest.mark.parametrize("words", [["check", K4, "--seconds", "5"], ["--help"]])
+def test_a_broken_pipe(words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run([*SRG, *words], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert run.returncode == 141 and "Traceback" not in run.stderr
+
+
+INTERRUPT = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Finder:
+    def find_spec(self, name, *_):
+        if name == sys.argv[-1]:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise {error}
+sys.meta_path.insert(0, Finder())
+from rewrite.cli.main import main
+raise SystemExit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "error"),
+    [
+        ("rewrite.cli.process", ""),
+        ("rewrite.graph.region", ""),
+        ("typer", "ImportError"),
+        ("lark", "OSError"),
+    ],
+)
+def test_ctrl_c_during_any_import(module, error):
+    script = INTERRUPT.format(error=error)
+    run = subprocess.run([sys.executable, "-c", script, "reduce", K4, "--rules", module], capture_output=True)
+    assert (run.returncode, run.stderr.strip().splitlines()[-1:]) == (130, [b"srg: interrupted."])
+    assert b"Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_help_has_an_example_and_no_types(srg, name):
+    text = srg(name, "--help").out
+    assert re.search(rf"Examples?:\n +srg {name} ", text)
+    assert not re.search(r"<\w|\{[A-Z]|\.\.\.\]?\.\.\.", text)
