@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rewrite.core.errors import InputError
 from rewrite.core.names import quoted
+from rewrite.graph.observations import Case, Observation, observation
 from rewrite.graph.region import Name
 
 
@@ -31,6 +33,8 @@ class Model:
 
     `states` fixes the order of the variables, and adds any that are in no factor. `evidence` gives
     the observed state of a variable by its index, or by one of its `state_names`.
+    Soft evidence gives a likelihood for each state instead. It is listed in `likelihoods`, and is
+    multiplied into `potentials`, which so keep their scopes and their names.
 
     >>> model = Model([("ab", [[2, 1], [1, 2]]), ("b", [1, 3])], evidence={"a": 0})
     >>> model.states, model.evidence
@@ -41,13 +45,15 @@ class Model:
     states: Mapping[str, int]
     evidence: Mapping[str, int]
     state_names: Mapping[str, tuple[str, ...]]
+    likelihoods: Mapping[str, NDArray[np.float64]]
+    _given: tuple[Potential, ...]
 
     def __init__(
         self,
         potentials: Iterable[tuple[Iterable[Name], ArrayLike]],
         *,
         states: Mapping[Any, int] | None = None,
-        evidence: Mapping[Any, int | str] | None = None,
+        evidence: Mapping[Any, Any] | None = None,
         state_names: Mapping[Any, Sequence[Name]] | None = None,
     ) -> None:
         sizes = {str(variable): int(count) for variable, count in (states or {}).items()}
@@ -59,15 +65,32 @@ class Model:
         for variable, labels in names.items():
             if len(labels) != sizes.get(variable) or len(set(labels)) != len(labels):
                 raise InputError(f"variable {quoted(variable)} needs one distinct name for each state.")
-        observed = {str(v): _state(str(v), state, sizes, names) for v, state in (evidence or {}).items()}
-        object.__setattr__(self, "potentials", tables)
-        object.__setattr__(self, "states", sizes)
-        object.__setattr__(self, "evidence", observed)
-        object.__setattr__(self, "state_names", names)
+        vars(self).update(_given=tables, states=sizes, state_names=names)
+        self._observe(evidence or {})
 
-    def with_evidence(self, evidence: Mapping[Any, int | str]) -> Model:
-        """The same model with `evidence` in place of its own."""
-        return Model(self.potentials, states=self.states, evidence=evidence, state_names=self.state_names)
+    def with_evidence(self, evidence: Mapping[Any, Any]) -> Model:
+        """The same model with `evidence` in place of its own, hard and soft."""
+        model = self._twin()
+        model._observe(evidence or {})
+        return model
+
+    def _twin(self) -> Model:
+        model = object.__new__(Model)
+        vars(model).update({name: getattr(self, name) for name in self.__dataclass_fields__})
+        return model
+
+    def _observe(self, evidence: Mapping[Any, Any]) -> None:
+        found = observations(self, evidence)
+        hard = {variable: state for variable, state in found.items() if isinstance(state, int)}
+        vars(self).update(potentials=self._given, evidence=hard, likelihoods={})
+        if soft := {variable: weights for variable, weights in found.items() if variable not in hard}:
+            vars(self).update(vars(weighted(self, soft)[0]))
+
+    @cached_property
+    def _hosts(self) -> dict[str, int]:
+        """The smallest factor of each variable."""
+        largest_first = sorted(enumerate(self._given), key=lambda pair: -pair[1].table.size)
+        return {variable: index for index, (scope, _) in largest_first for variable in scope}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
@@ -86,6 +109,54 @@ class Model:
         return f"<Model: {len(self.states):,} variables, {len(self.potentials):,} factors>"
 
 
+def observations(model: Model, evidence: Mapping[Any, Any]) -> dict[str, Observation]:
+    """The index or the likelihoods that `evidence` gives each variable that it observes."""
+    if not hasattr(evidence, "items"):
+        raise InputError(f"evidence is a dict from variables to states, not a {type(evidence).__name__}.")
+    found = {}
+    for key, value in evidence.items():
+        if (variable := str(key)) not in model.states:
+            raise InputError(
+                f"the evidence names variable {quoted(variable)}, which the model does not have."
+            )
+        seen = observation(variable, value, model.states[variable], model.state_names.get(variable, ()))
+        if seen is not None:
+            found[variable] = seen
+    return found
+
+
+def weighted(model: Model, seen: Case) -> tuple[Model, list[int]]:
+    """`model` with more evidence, all of it as likelihoods, and the factors that took them.
+
+    A likelihood that no factor can take without underflow or overflow becomes a factor after the others.
+    """
+    potentials, likelihoods, changed = list(model.potentials), dict(model.likelihoods), []
+    for variable, given in seen.items():
+        weights = (np.arange(model.states[variable]) == given) * 1.0 if isinstance(given, int) else given
+        likelihoods[variable] = likelihoods.get(variable, 1.0) * weights
+        host = model._hosts.get(variable, len(potentials))
+        if host == len(potentials) or (product := _times(potentials[host], variable, weights)) is None:
+            host, product = len(potentials), Potential((variable,), weights)
+        potentials[host : host + 1] = [product]
+        changed.append(host)
+    result = model._twin()
+    vars(result).update(potentials=tuple(potentials), likelihoods=likelihoods)
+    for host in changed:
+        if not potentials[host].table.any():
+            raise impossible(result, f'factor "{host}" is zero at all the states that it leaves possible')
+    return result, changed
+
+
+def _times(potential: Potential, variable: str, weights: NDArray[np.float64]) -> Potential | None:
+    try:
+        with np.errstate(over="raise", under="raise"):
+            table = potential.table * weights.reshape([-1 if v == variable else 1 for v in potential.scope])
+    except FloatingPointError:
+        return None
+    table.flags.writeable = False
+    return Potential(potential.scope, table)
+
+
 def conditioned(model: Model) -> tuple[dict[str, int], dict[str, Potential]]:
     """The states and the factors, by name, that remain once observed and one-state variables are fixed."""
     fixed = {variable: 0 for variable, count in model.states.items() if count == 1} | dict(model.evidence)
@@ -99,9 +170,9 @@ def conditioned(model: Model) -> tuple[dict[str, int], dict[str, Potential]]:
     return {variable: count for variable, count in model.states.items() if variable not in fixed}, remaining
 
 
-def impossible(model: Model, cause: str) -> ZeroProbabilityError:
-    """The error for a model whose Z is zero. `cause` says where that showed."""
-    if model.evidence:
+def impossible(model: Model | None, cause: str) -> ZeroProbabilityError:
+    """The error for a model, or with None for evidence, whose Z is zero. `cause` says where that showed."""
+    if model is None or model.evidence or model.likelihoods:
         return ZeroProbabilityError(
             f"the evidence has probability zero: {cause}. Correct the evidence, or remove some of it."
         )
@@ -133,14 +204,3 @@ def _potential(index: int, variables: Iterable[Name], values: ArrayLike, sizes: 
         raise InputError(f"factor {index}: all its entries are zero, so the model has no distribution.")
     table.flags.writeable = False
     return Potential(scope, table)
-
-
-def _state(variable: str, state: int | str, sizes: dict[str, int], names: dict[str, tuple[str, ...]]) -> int:
-    if variable not in sizes:
-        raise InputError(f"the evidence names variable {quoted(variable)}, which the model does not have.")
-    if isinstance(state, str) and state in names.get(variable, ()):
-        return names[variable].index(state)
-    if isinstance(state, int | np.integer) and 0 <= state < sizes[variable]:
-        return int(state)
-    choices = ", ".join(names[variable]) if variable in names else f"0 to {sizes[variable] - 1}"
-    raise InputError(f"the evidence gives variable {quoted(variable)} state {state!r}; it has {choices}.")
