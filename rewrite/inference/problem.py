@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress, count, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 from rewrite.core.errors import InputError
 from rewrite.core.names import braces, listed, natural, quoted
 from rewrite.graph.factors import homes
-from rewrite.graph.model import Model, conditioned, impossible
+from rewrite.graph.model import Model, conditioned, impossible, weighted
+from rewrite.graph.observations import Case
 from rewrite.graph.region import Factor
 from rewrite.graph.region_graph import RegionGraph
 
@@ -51,13 +53,32 @@ class Problem:
         self.starts = starts([p.table.size for p in potentials.values()])
         with np.errstate(divide="ignore"):
             self.logs = np.log(np.concatenate([np.ones(0), *(p.table.ravel() for p in potentials.values())]))
+        self.factors = {Factor(name, frozenset(p.scope)): i for i, (name, p) in enumerate(potentials.items())}
+        self._read_logs()
+
+    def _read_logs(self) -> None:
+        model = self.model
         self.has_zeros = bool(np.isinf(self.logs).any())
         if self.has_zeros:
             for name in np.flatnonzero(np.isinf(np.maximum.reduceat(self.logs, self.starts[:-1])))[:1]:
                 observed = listed(model.evidence.keys() & model.potentials[name].scope)
                 raise impossible(model, f'factor "{name}" is zero at the observed states of {observed}')
         self.constant = float(self.logs[self.starts[:-1][self.arities == 0]].sum())
-        self.factors = {Factor(name, frozenset(p.scope)): i for i, (name, p) in enumerate(potentials.items())}
+
+    def given(self, seen: Case) -> Problem:
+        """The problem with more evidence. It keeps all its variables, so a graph's layout still serves."""
+        model, changed = weighted(self.model, seen)
+        if len(model.potentials) > len(self.scopes):
+            return problem_of(model)
+        vars(model)["_problem"] = problem = copy.copy(self)
+        problem.model, problem.logs = model, self.logs.copy()
+        with np.errstate(divide="ignore"):
+            for factor in changed:
+                scope, table = model.potentials[factor]
+                part = table[tuple(self.fixed.get(variable, slice(None)) for variable in scope)]
+                problem.logs[self.starts[factor] : self.starts[factor + 1]] = np.log(part).ravel()
+        problem._read_logs()
+        return problem
 
     @cached_property
     def fixed(self) -> dict[str, int]:
@@ -82,6 +103,14 @@ class Problem:
         scope = self.scopes[factor]
         logs = self.logs[self.starts[factor] : self.starts[factor + 1]]
         return scope, logs.reshape([self.sizes[v] for v in scope])
+
+    def fields(self) -> Floats:
+        """For each state of each variable, the logarithm of the factors on that variable alone."""
+        singles, bounds = (self.arities == 1).nonzero()[0], starts(self.states)
+        variables = self.variables[starts(self.arities)[singles]]
+        sizes = self.states[variables]
+        logs = self.logs[runs(self.starts[singles], sizes)]
+        return np.bincount(runs(bounds[variables], sizes), logs, bounds[-1]).astype(np.float64)
 
     def contradiction(self, scope: Iterable[int]) -> InputError:
         """The error for a table over `scope` in which nothing is possible."""
@@ -116,6 +145,12 @@ def runs(firsts: Ints, counts: Ints) -> Ints:
     return shifts + np.arange(len(shifts))
 
 
+def scaled(logs: Floats, bounds: Ints) -> tuple[Floats, Floats]:
+    """The largest of each run of `logs` between `bounds`, and every run less its largest."""
+    tops = np.maximum.reduceat(logs, bounds[:-1])
+    return tops, logs - tops.repeat(bounds[1:] - bounds[:-1])
+
+
 def joined(*parts: Indices) -> Ints:
     """Lists and arrays of integers, any of them empty, as one array."""
     return np.concatenate([np.asarray(part, np.int64) for part in parts])
@@ -126,14 +161,14 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
 
     The graph may still hold observed variables, and may leave out variables that are in no factor.
     """
-    regions = list(graph)
+    regions, given = list(graph), len(problem.model._given)
     _check_states(problem, graph)
     held = [region.factors for region in regions]
     places: Indices = range(len(regions))
     if not any(held):
         problem.require(graph.variables)
         places = [place for place, region in enumerate(regions) if not graph.parents(region.id)]
-        wanted = {name: scope for name, scope in problem.factors if scope}
+        wanted = {name: scope for name, scope in islice(problem.factors, given) if scope}
         held = homes([regions[place].variables for place in places], wanted)
     try:
         factors = list(map(problem.factors.__getitem__, chain.from_iterable(held)))
@@ -143,7 +178,13 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
     home = np.full(len(problem.scopes), -1)
     home[joined(factors)] = np.repeat(places, list(map(len, held)))
     home[problem.arities == 0] = -1
-    if len(lost := ((home < 0) & (problem.arities > 0)).nonzero()[0]):
+    for factor in range(given, len(home)):
+        # A graph need not know of soft evidence, and `all_marginals` sees to a variable that it leaves out.
+        if home[factor] < 0 < problem.arities[factor]:
+            (variable,) = problem.model.potentials[factor].scope
+            holds = (variable in region.variables and not graph.parents(region.id) for region in regions)
+            home[factor] = next(compress(count(), holds), -1)
+    if len(lost := ((home < 0) & (problem.arities > 0))[:given].nonzero()[0]):
         raise InputError(
             f"the graph names some of the model's factors, but not {listed(map(str, lost))}. "
             "Put each in an outer region, or name no factors at all."
@@ -174,10 +215,10 @@ def _matching(problem: Problem, factor: Factor) -> int:
 
 
 def _check_states(problem: Problem, graph: RegionGraph) -> None:
-    for variable, count in graph.states.items():
+    for variable, declared in graph.states.items():
         problem.require([variable])
-        if (actual := problem.model.states[variable]) != count:
+        if (actual := problem.model.states[variable]) != declared:
             raise InputError(
-                f"variable {quoted(variable)} has {count} states in the graph and {actual} in the model. "
+                f"variable {quoted(variable)} has {declared} states in the graph and {actual} in the model. "
                 'Correct or remove that entry of the graph\'s "states".'
             )

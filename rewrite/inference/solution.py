@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from rewrite.core.names import braces, listed, ordered, quoted
 from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.exact.sum_product import marginal
-from rewrite.inference.problem import Floats, Problem, Term
+from rewrite.inference.problem import Floats, Problem, Term, starts
 
 # It is called with the work done, the total if that is known, and a few words.
 Progress = Callable[[float, float | None, str], None]
@@ -86,7 +87,7 @@ class Solution:
 def all_marginals(problem: Problem, found: Mapping[int, Floats]) -> tuple[dict[str, Floats], float]:
     """Marginals for every variable of the model, and what ln Z gains from the parts in no region.
 
-    A variable that is in no region is in no factor, so it is uniform.
+    A variable that is in no region is in no factor, so it has only its soft evidence.
     """
     marginals, extra = {}, problem.constant
     for name, number in problem.number.items():
@@ -97,7 +98,21 @@ def all_marginals(problem: Problem, found: Mapping[int, Floats]) -> tuple[dict[s
                 table = np.zeros(count)
                 table[problem.fixed[name]] = 1.0
             else:
-                table = np.full(count, 1 / count)
-                extra += math.log(count)
+                weights = problem.model.likelihoods.get(name, np.ones(count))
+                table = weights / weights.max()
+                extra += math.log(weights.max()) + math.log(table.sum())
+                table /= table.sum()
         marginals[name] = table
     return marginals, extra
+
+
+def named_marginals(problem: Problem, beliefs: Floats) -> tuple[dict[str, Floats], float]:
+    """`all_marginals`, from those of all free variables one after another."""
+    sizes = problem.states
+    if sizes.min() == sizes.max():
+        tables = list(beliefs.reshape(len(sizes), -1))
+    else:
+        tables = [beliefs[start:end] for start, end in pairwise(starts(sizes).tolist())]
+    if len(tables) == len(problem.number):
+        return dict(zip(problem.names, tables, strict=True)), problem.constant
+    return all_marginals(problem, dict(enumerate(tables)))

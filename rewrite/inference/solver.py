@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 from rewrite.core.budget import Budget
 from rewrite.graph.model import Model
+from rewrite.graph.observations import Case
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.bethe import solver as bethe
 from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.solver import as_tree, solve_exact
 from rewrite.inference.general import solver as general
+from rewrite.inference.general.beliefs import Messages
 from rewrite.inference.general.plan import Plan, plan
-from rewrite.inference.pairwise import solver as pairwise
 from rewrite.inference.problem import problem_of
 from rewrite.inference.solution import Progress, Solution
 from rewrite.inference.tree_ep import solver as tree_ep
 
 # From this many entries on, holding all the tables of a junction tree at once would be a waste.
 _LARGE_TREE = 2**22
+# What one call to a fast engine's kernel costs for each entry of the model, in the units of `Plan.work`.
+_FAST_WORK = 100
 
 
 def solve(
@@ -78,15 +83,12 @@ class Solver:
         progress: Progress | None = None,
     ) -> Solution:
         """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
-        budget, problem = budget or Budget(), problem_of(self.model)
-        with compiling(budget):
-            for fast in (pairwise.solve, tree_ep.solve) if solver == "auto" and start is None else ():
-                if solution := fast(problem, self.graph, tol, budget, self.max_states, max_sweeps):
-                    return solution
-            if solver == "exact" or self._is_large_tree():
-                return solve_exact(
-                    self.model, self.graph, budget, max_states=self.max_states, progress=progress
-                )
+        budget = budget or Budget()
+        if solver == "auto" and (solution := self._fast(budget, tol, start, max_sweeps)):
+            return solution
+        if solver == "exact" or self._is_large_tree():
+            return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
+        with compiling(budget, self.plan.work):
             return general.solve(
                 self.plan,
                 budget=budget,
@@ -97,6 +99,30 @@ class Solver:
                 damping=damping,
                 progress=progress,
             )
+
+    def given(self, seen: Case, like: Solution) -> Solver:
+        """The solver for more evidence. It shares what was laid out for `like`, a solution of this one."""
+        problem = problem_of(self.model).given(seen)
+        other = Solver(problem.model, self.graph, max_states=self.max_states)
+        if problem.scopes is problem_of(self.model).scopes:
+            vars(other)["wiring"] = self.wiring
+            if isinstance(held := like._beliefs, Messages):
+                vars(other)["_unchecked_plan"] = replace(held.layout.plan, problem=problem)
+        return other
+
+    @cached_property
+    def wiring(self) -> bethe.Wiring | None:
+        """The edges for belief propagation, if the graph is Bethe's."""
+        return bethe.wired(problem_of(self.model), self.graph)
+
+    def _fast(
+        self, budget: Budget, tol: float, start: Solution | None, sweeps: int | None
+    ) -> Solution | None:
+        problem, wiring = problem_of(self.model), self.wiring
+        with compiling(budget, _FAST_WORK * len(problem.logs)):
+            if wiring and wiring.largest <= (self.max_states or math.inf):
+                return bethe.solve(problem, wiring, tol, budget, start, sweeps)
+            return None if start else tree_ep.solve(problem, self.graph, tol, budget, self.max_states, sweeps)
 
     def _is_large_tree(self) -> bool:
         graph, problem, laid_out = self.graph, problem_of(self.model), self._unchecked_plan

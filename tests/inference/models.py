@@ -39,6 +39,14 @@ def random_model(random, states, scopes, *, zeros=0.0, strength=0.7):
     return Model(tables, states=states)
 
 
+def pairwise_model(random, strength, most_states):
+    states = {str(v): int(random.integers(1, most_states + 1)) for v in range(random.integers(4, 9))}
+    scopes = [random.permutation(pair).tolist() for pair in combinations(states, 2) if random.random() < 0.5]
+    scopes += [[], *([v] for v in random.choice(list(states), 6).tolist())]
+    tables = [(s, np.exp(strength * random.normal(size=[states[v] for v in s]))) for s in scopes]
+    return Model(tables, states=states, evidence={"0": 0} if random.random() < 0.3 else {})
+
+
 def joint(model):
     """The normalised table over all variables, and ln Z."""
     names = list(model.states)

@@ -10,7 +10,7 @@ from rewrite.inference.general.plan import plan
 from rewrite.inference.general.solver import solve
 from rewrite.inference.problem import problem_of
 from rewrite.inference.tree_ep import solver as tree_ep
-from tests.inference.test_pairwise import pairwise_model
+from tests.inference.models import pairwise_model
 
 
 def two_parts(random, strength, most_states):

@@ -18,6 +18,7 @@ from numba.extending import intrinsic
 
 from rewrite.inference.compiled.cache import KernelCache
 from rewrite.inference.compiled.jit import at
+from rewrite.inference.compiled.plain import run_plainly
 
 # No compiled function allocates, so reference counts are off: they would cost more than a small table.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
@@ -26,7 +27,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fa
 def kernel(function: Any, paused: Callable[[], AbstractContextManager[None]]) -> Any:
     """The compiled `function`. It is loaded or compiled within `paused`, for each new type of argument."""
     if config.DISABLE_JIT:
-        return function
+        return lambda *arguments: run_plainly(function, arguments)
     dispatcher = njit(nogil=True, **_OPTIONS)(_linked(function))
     # Numba's own cache would miss a change in any file but that of the entry itself.
     sources = repr([_contents(function), _contents(_linked), _contents(_pointer), _OPTIONS])

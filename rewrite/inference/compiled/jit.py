@@ -1,13 +1,15 @@
 """Marking the functions of a kernel, and the arithmetic that they need beyond Numba's own.
 
-A marked function stays plain Python. Numba is imported, and copies are compiled, when an `entry` is called.
+A marked function stays plain Python, and a small job runs it so. Numba is imported, and copies are compiled,
+only when an `entry` is called for a larger one. A kernel must therefore be right as Python too: it takes
+`np.log` and `np.exp`, since those of `math` raise errors, and `at` takes no negative offset.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
@@ -15,23 +17,31 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from rewrite.core.budget import Budget
+from rewrite.inference.compiled.plain import run_plainly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba mixes unsigned and signed integers into floats, so sizes and indices are converted on reading.
 signed = cast(Callable[[Any], int], np.int64)
 
-_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
+_job: ContextVar[tuple[Budget | None, float]] = ContextVar("job", default=(None, math.inf))
+# A process runs kernels as Python for about as long as loading them from the cache would take. This is
+# counted, not timed, so that a command gives the same digits with a full cache and with an empty one.
+plain_work = Budget(work=1.5e6)
+_LARGEST_PLAIN = 5e4
 
 
 @contextmanager
-def compiling(budget: Budget) -> Iterator[None]:
-    """Pause `budget` whenever a kernel has to be loaded or compiled in this block."""
-    token = _budget.set(budget)
+def compiling(budget: Budget, work: float = math.inf) -> Iterator[None]:
+    """Pause `budget` whenever a kernel is loaded, compiled or run as Python in this block.
+
+    `work` is that of one call, in the units of `Plan.work`. Without it, the kernels are always compiled.
+    """
+    token = _job.set((budget, work))
     try:
         yield
     finally:
-        _budget.reset(token)
+        _job.reset(token)
 
 
 def _marked(function: F, **options: object) -> F:
@@ -57,26 +67,40 @@ def summing(function: F) -> F:
 def entry(function: F) -> F:
     """Mark a function that Python calls. Compiled, it releases the interpreter lock and is cached on disk."""
 
-    def paused() -> Any:
-        return (_budget.get() or Budget()).paused()
-
     @cache
     def compiled() -> Any:
-        with paused():
+        with _paused():
             from rewrite.inference.compiled.compiler import kernel
 
-            return kernel(function, paused)
+            return kernel(function, _paused)
 
     @wraps(helper(function))
     def call(*arguments: Any) -> Any:
-        return compiled()(*arguments)
+        if not _is_small():
+            return compiled()(*arguments)
+        with _paused():
+            return run_plainly(function, arguments)
 
     return cast(F, call)
 
 
+def _paused() -> AbstractContextManager[None]:
+    return (_job.get()[0] or Budget()).paused()
+
+
+def _is_small() -> bool:
+    """Whether this call is to run as Python. Once one has not, Numba is loaded, and no other is."""
+    left, work = plain_work.work_left, _job.get()[1]
+    if left <= 0:
+        return False
+    is_small = work <= min(left, _LARGEST_PLAIN)
+    plain_work.spend(work if is_small else left)
+    return is_small
+
+
 def at(array: Any, offset: int) -> Any:
     """The flat `array` from `offset` on: a view in Python, and a bare pointer when compiled."""
-    return array.reshape(-1)[offset:]
+    return array[offset:] if array.ndim == 1 else array.reshape(-1)[offset:]
 
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -87,7 +111,7 @@ _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
 
 @helper
-def exponentiate(values: Any, count: int) -> None:
+def _exponentiate(values: Any, count: int) -> None:
     """Replace values of at most 700 by their exponentials, flushing those below exp(-700) to zero.
 
     The C library takes one number at a time. This series compiles to vector instructions.
@@ -108,7 +132,7 @@ def exponentiate(values: Any, count: int) -> None:
 
 
 @helper
-def logarithms(values: Any, count: int) -> None:
+def _logarithms(values: Any, count: int) -> None:
     """Replace positive normal numbers by their logarithms, by a series that compiles to vectors."""
     for i in range(count):
         bits = np.float64(values[i]).view(np.int64)
@@ -122,3 +146,14 @@ def logarithms(values: Any, count: int) -> None:
         low = 2 / 3 + z * (2 / 5) + z2 * (2 / 7 + z * (2 / 9))
         high = 2 / 11 + z * (2 / 13) + z2 * (2 / 15 + z * (2 / 17)) + z4 * (2 / 19)
         values[i] = k * _LN2_HIGH + (s * (2.0 + z * (low + z4 * high)) + k * _LN2_LOW)
+
+
+# As Python, NumPy stands in for the two series. The compiler unwraps these.
+@wraps(_exponentiate)
+def exponentiate(values: Any, count: int) -> None:
+    values[:count] = np.where(values[:count] > -700.0, np.exp(values[:count]), 0.0)
+
+
+@wraps(_logarithms)
+def logarithms(values: Any, count: int) -> None:
+    np.log(values[:count], out=values[:count])

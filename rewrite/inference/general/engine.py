@@ -32,9 +32,9 @@ class Reading(NamedTuple):
 class Engine:
     """The tables and the state of one plan. Results do not depend on the number of cores."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, like: Layout | None = None) -> None:
         large = plan.work >= PARALLEL_WORK
-        self.layout = layout = Layout(plan, halves=large)
+        self.layout = layout = like.refilled(plan) if like else Layout(plan, halves=large)
         self.state = np.zeros(layout.state_starts[-1])
         self.steps = np.zeros(len(self.state), np.float32)
         self._scratch = [np.empty(layout.scratch_size) for _ in range(1 + large)]

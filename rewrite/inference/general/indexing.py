@@ -52,7 +52,7 @@ def make_projections(
         projections[used], projections[used + 1] = kept, rest
         fresh, length, code = at(projections, used), 2 + kept + rest, 0
         for i in range(length):
-            code = (code * 1000003 + fresh[i]) & 0xFFFFFFFFFF
+            code = (code * 1000003 + signed(fresh[i])) & 0xFFFFFFFFFF
         slot = code % len(known)
         old, same = at(projections, known[slot]), known[slot] < used
         for i in range(length):

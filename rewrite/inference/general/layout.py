@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from itertools import pairwise
 from typing import Any
 
@@ -66,11 +67,31 @@ class Layout:
         blocks["negative"] = -np.add.reduceat(np.minimum(weights, 0), self.firsts[:-1])
         self._holders()
 
+        self.scratch_size = 4 * int((block_sizes * self.counts).max(initial=0)) + 2 * plan.largest_table
+        self._factors = (
+            self.table_starts[plan.factor_nodes[factors]],
+            of_factors,
+            plan.problem.starts[factors],
+        )
+        self._fill()
+
+    def refilled(self, plan: Plan) -> Layout:
+        """The layout of `plan`, which differs from ours only in the entries of the model's tables."""
+        other = copy.copy(self)
+        other.plan = plan
+        other.holders, other.nodes, other.members = (
+            self.holders.copy(),
+            self.nodes.copy(),
+            self.members.copy(),
+        )
+        other._fill()
+        return other
+
+    def _fill(self) -> None:
         self.potentials = np.zeros(self.table_starts[-1])
         self.tables = np.empty(self.table_starts[-1])
-        self.scratch_size = 4 * int((block_sizes * self.counts).max(initial=0)) + 2 * plan.largest_table
-        targets, sources = self.table_starts[plan.factor_nodes[factors]], plan.problem.starts[factors]
-        absorb_factors(self.potentials, targets, self.projections, of_factors, plan.problem.logs, sources)
+        targets, where, sources = self._factors
+        absorb_factors(self.potentials, targets, self.projections, where, self.plan.problem.logs, sources)
 
     def _order_blocks(self, halves: bool) -> None:
         plan = self.plan

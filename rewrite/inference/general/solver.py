@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cache
-
-import numpy as np
-
 from rewrite.core.budget import Budget
-from rewrite.graph.clusters import from_clusters
-from rewrite.graph.model import Model
-from rewrite.inference.exact.solver import Progress
 from rewrite.inference.general.beliefs import Messages, carry_over
 from rewrite.inference.general.engine import Engine
 from rewrite.inference.general.loops import Run, stages
-from rewrite.inference.general.plan import Plan, plan
-from rewrite.inference.solution import Solution, all_marginals
+from rewrite.inference.general.plan import Plan
+from rewrite.inference.solution import Progress, Solution, all_marginals
 
 
 def solve(
@@ -30,19 +23,24 @@ def solve(
 ) -> Solution:
     """Pass messages until the residual is within `tol`, and otherwise return the best state seen.
 
-    `start` is a solution for the same model on any graph.
+    `start` is a solution for the same model on any graph, or for other tables on the same plan.
 
+    >>> from rewrite import Model, from_clusters
+    >>> from rewrite.inference.general.plan import plan
     >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
     >>> solve(plan(loop, from_clusters(["ab", "bc", "ca"])))
     <Solution: 3 marginals, ln Z = 3.295837, converged>
     """
     plan.require(None)
-    problem, engine = plan.problem, Engine(plan)
+    held = start._beliefs if start and isinstance(start._beliefs, Messages) else None
+    like = held.layout if held and held.layout.plan.bounds is plan.bounds else None
+    problem, engine = plan.problem, Engine(plan, like)
     try:
         run = Run(engine, tol, budget or Budget(), max_sweeps, progress)
-        if start is not None:
-            held = start._beliefs
-            old = held if isinstance(held, Messages) and held.problem is problem else None
+        if held and like:
+            engine.state[:] = held.state
+        elif start is not None:
+            old = held if held and held.problem is problem else None
             if not carry_over(old, start.marginals, engine.layout, engine.state):
                 run.settle()
         reading = run.finish(stages(solver, damping), run.along_tree() if solver == "auto" else None)
@@ -63,13 +61,3 @@ def solve(
         plan.graph,
         Messages(layout, engine.state),
     )
-
-
-@cache
-def warm_up() -> None:
-    """Compile the whole kernel, or load it from its cache, so that no timed run pays for that."""
-    pairs = ["ab", "bc", "ca"]
-    model = Model([(pair, [[3, 1], [1, 2]]) for pair in pairs] + [("ad", [[1, 0], [1, 1]])])
-    solve(plan(model, from_clusters([*pairs, "ad"])), solver="double-loop", tol=1e-30, max_sweeps=16)
-    wide = Model([(pair, np.ones((40, 40))) for pair in pairs[:2]])
-    solve(plan(wide, from_clusters(pairs[:2])))

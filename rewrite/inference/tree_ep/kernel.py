@@ -6,8 +6,9 @@ end further from it. Moving the focus turns the conditionals that it passes.
 
 from __future__ import annotations
 
-import math
 from typing import Any
+
+import numpy as np
 
 from rewrite.inference.compiled.jit import at, entry, helper, inlined
 
@@ -52,7 +53,7 @@ def spread(nodes: Any, loops: Any, path: Any, messages: Any, logs: Any) -> int:
             table, height, width, down, across = _edge(nodes, path[i], path[i + 1], False)
             for x in range(height if len(messages) else 0):
                 for y in range(width):
-                    logs[table + x * down + y * across] += math.log(messages[used + x * width + y])
+                    logs[table + x * down + y * across] += np.log(messages[used + x * width + y])
             used += height * width
     return used
 
@@ -67,18 +68,18 @@ def settle(nodes: Any, order: Any, logs: Any, tables: Any, beliefs: Any) -> floa
     for turn in range(len(order) - 1, -1, -1):
         node = nodes[order[turn]]
         for x in range(nodes[node.parent].size if turn else 1):
-            row, top, total = node.table + x * node.size, -math.inf, 0.0
+            row, top, total = node.table + x * node.size, -np.inf, 0.0
             for y in range(node.size):
                 top = max(top, logs[row + y] + beliefs[node.belief + y])
             for y in range(node.size):
-                tables[row + y] = math.exp(logs[row + y] + beliefs[node.belief + y] - top)
+                tables[row + y] = np.exp(logs[row + y] + beliefs[node.belief + y] - top)
                 total += tables[row + y]
             for y in range(node.size):
                 tables[row + y] /= total
             if turn:
-                beliefs[nodes[node.parent].belief + x] += top + math.log(total)
+                beliefs[nodes[node.parent].belief + x] += top + np.log(total)
             else:
-                ln_z = top + math.log(total)
+                ln_z = top + np.log(total)
     for turn in range(len(order)):
         node = nodes[order[turn]]
         above = nodes[node.parent]
@@ -142,7 +143,7 @@ def _forward(nodes: Any, path: Any, length: int, arrays: Any, room: int, binary:
         if not 1e-20 < total < 1e20:
             for cell in range(states * width):
                 following[cell] /= total
-            ln_scale += math.log(total) if logged else 0.0
+            ln_scale += np.log(total) if logged else 0.0
         message = at(message, height * width)
     return ln_scale
 
@@ -154,11 +155,12 @@ def _match(nodes: Any, path: Any, length: int, arrays: Any, room: int, binary: b
     The stage after the last holds the factor. Return the largest change of a conditional, weighted
     by the belief, or without `update` the largest violation of equation 4.
     """
-    tables, beliefs, message, work = arrays
+    tables, beliefs, messages, used, work = arrays
     states, change = 2 if binary else nodes[path[0]].size, 0.0
     for i in range(length - 1, -1, -1):
         start, height, width, down, across = _edge(nodes, path[i], path[i + 1], binary)
-        message = at(message, -height * width)
+        used -= height * width
+        message = at(messages, used)
         sums, cavity = at(work, 2 * i * room), at(work, (2 * i + 1) * room)
         joint, behind = at(work, (2 * i + 2) * room), at(work, (2 * i + 3) * room)
         near, total = at(beliefs, nodes[path[i]].belief), 0.0
@@ -218,10 +220,10 @@ def _sweep(nodes: Any, loops: Any, root: int, arrays: Any, room: int, binary: bo
         for cell in range(nodes[loop.start].size * nodes[loop.end].size):
             factor[cell] = factors[loop.factor + cell]
             total += sums[cell] * factor[cell]
-        ln_z += 0.0 if update else math.log(total)
+        ln_z += 0.0 if update else np.log(total)
         last = loops[index + 1].messages if index + 1 < len(loops) else len(messages)
-        own = (tables, beliefs, at(messages, last), work)
-        change = max(change, _match(nodes, path, length, own, room, binary, update))
+        backward = (tables, beliefs, at(messages, 0), last, work)
+        change = max(change, _match(nodes, path, length, backward, room, binary, update))
     _move(nodes, path, _path(nodes, focus, root, path), tables, beliefs, binary)
     return change, ln_z
 

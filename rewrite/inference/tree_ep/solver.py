@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise as pairs_along
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,8 @@ from rewrite.algorithms.forests import rooted
 from rewrite.core import limits
 from rewrite.core.budget import Budget
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.pairwise import solver as pairwise
-from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, runs, starts
-from rewrite.inference.solution import Solution
+from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, runs, scaled, starts
+from rewrite.inference.solution import Solution, named_marginals
 from rewrite.inference.tree_ep import kernel
 
 # A variable's `table` has a row for each state of its parent, and the root's has one row.
@@ -36,7 +35,7 @@ _RANGE = 1e60
 
 def _fits(problem: Problem, graph: RegionGraph) -> bool:
     """Whether the model is pairwise without zeros, and the graph is an EP-graph whose base has only edges."""
-    if not pairwise.is_plain(problem) or len(graph.inner) != 1:
+    if problem.has_zeros or problem.arities.max(initial=0) != 2 or len(graph.inner) != 1:
         return False
     base = graph[graph.inner[0]]
     return max(map(len, base.cliques)) == 2 and base.variables.issuperset(problem.names)
@@ -64,7 +63,8 @@ def solve(
     if tree is None or room > (max_states or room):
         return None
     nodes, order, component = tree
-    pairs, first, second = pairwise.edges(problem)
+    pairs = (problem.arities == 2).nonzero()[0]
+    first, second = (problem.variables[starts(problem.arities)[pairs] + end] for end in (0, 1))
     joined = component[first] == component[second]
     down, up = nodes["parent"][second] == first, nodes["parent"][first] == second
     closing = (~(down | up)).nonzero()[0]
@@ -82,8 +82,8 @@ def solve(
     size = kernel.spread(nodes, loops, path, np.empty(0), logs)
     if size + 2 * len(path) * room > limits.current().table_entries:
         return None
-    tops, factors = pairwise.scaled_tables(problem)
-    fields = pairwise.fields(problem, starts(problem.states))
+    tops, factors = scaled(problem.logs, problem.starts)
+    factors, fields = np.exp(factors), problem.fields()
     tables, beliefs, messages = np.empty_like(logs), fields.copy(), np.ones(size)
     work = np.empty(2 * len(path) * room)
     arrays = (nodes, loops, order[0], factors, tables, beliefs, messages, path, work, room)
@@ -105,7 +105,7 @@ def solve(
     ln_z += of_loops + float(tops[pairs[closing]].sum())
     if not (in_range and math.isfinite(ln_z) and (late or residual <= tol)):
         return None
-    marginals, extra = pairwise.named_marginals(problem, found)
+    marginals, extra = named_marginals(problem, found)
     held = _Beliefs(problem, graph, nodes, loops, pairs[closing], homes, fields, logs, messages)
     return Solution(marginals, ln_z + extra, residual <= tol, residual, sweeps, room, graph, held)
 
@@ -177,7 +177,7 @@ class _Beliefs:
         for index in (self.homes == list(self.graph.regions).index(region)).nonzero()[0]:
             start, end, _, used = self.loops[index].tolist()
             terms.append(self.problem.term(self.factors[index]))
-            for near, far in pairs_along(self._path(start, end)):
+            for near, far in pairwise(self._path(start, end)):
                 scope, message = self._on_edge(near, far, self.messages[used:])
                 terms.append((scope, -np.log(message)))
                 used += message.size

@@ -1,0 +1,1 @@
+"""The engine for Bethe's graph: belief propagation."""

@@ -1,1 +1,0 @@
-"""The engine for Bethe's graph of a pairwise model."""
