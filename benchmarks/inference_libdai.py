@@ -1,6 +1,6 @@
 """Time to converge, beside libDAI on the same region graph and to the same tolerance.
 
-    python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai [--only WORD]
+    python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai [--only WORD] [--pgmax PYTHON]
 
 Times are CPU times, of both cores together, from a model in memory to its beliefs. Ours includes planning
 and laying out the graph, and libDAI's its constructor. libDAI's figure is that of its quickest method that
@@ -8,25 +8,25 @@ reaches the same fixed point.
 """
 
 import argparse
+import json
 import math
-import os
 import re
 import resource
 import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from ising import complete, grid
+from ising import complete, constrained, diagnosis, grid
 
 from rewrite import Model, build, infer, write_model
 from rewrite.core.names import ordered
 from rewrite.graph.families.standard import ep_graph, spanning_forest
-from rewrite.inference.general.plan import plan
-from rewrite.inference.general.solver import solve, warm_up
+from rewrite.graph.model import conditioned
+from rewrite.inference.compiled import jit
+from rewrite.inference.solver import solve
 
 TOL = 1e-9
 BP = [
@@ -41,6 +41,10 @@ CASES = [
     ("grid 10x10", lambda: grid(10), "bethe"),
     ("grid 100x100", lambda: grid(100, 0.6), "bethe"),
     ("complete 30", lambda: complete(30), "bethe"),
+    ("zeros: 800 factors on 3 binary variables", lambda: constrained(1000, 800, 3, 2, 0.15), "bethe"),
+    ("zeros: 1,000 factors on 3 ternary variables", lambda: constrained(1000, 1000, 3, 3, 0.3), "bethe"),
+    ("zeros: 600 factors on 5 binary variables", lambda: constrained(1000, 600, 5, 2, 0.2), "bethe"),
+    ("zeros: noisy-or, 400 findings of 4 causes", lambda: diagnosis(400, 400, 4), "bethe"),
     ("grid 10x10", lambda: grid(10), "loops:4"),
     ("grid 30x30", lambda: grid(30, 0.6), "loops:4"),
     ("complete 10", lambda: complete(10), "star:1"),
@@ -65,15 +69,15 @@ def informative_tree(model):
 
 def by_outer_region(model, graph):
     """The same distribution with one factor for each outer region, which makes libDAI use those regions."""
-    tables = []
+    tables, (states, potentials) = [], conditioned(model)
     for id in graph.outer:
         scope = ordered(graph[id].variables)
         operands = [np.ones([model.states[v] for v in scope]), list(range(len(scope)))]
         for name in ordered(factor.name for factor in graph[id].factors):
-            own, table = model.potentials[int(name)]
+            own, table = potentials[name]
             operands += [table, list(map(scope.index, own))]
         tables.append((scope, np.einsum(*operands, operands[1])))
-    return Model(tables, states=model.states)
+    return Model(tables, states=states)
 
 
 def quickest(run, budget=1.0):
@@ -110,7 +114,11 @@ def best_peer(program, path, methods, ours, patience):
     for method in methods:
         run = testdai(program, path, method, patience=patience)
         # testdai prints four digits.
-        if run and all(np.abs(run[2][name] - q).max() < 1e-4 for name, q in ours.marginals.items()):
+        if (
+            run
+            and run[2]
+            and all(np.abs(ours.marginals[name] - q).max() < 1e-4 for name, q in run[2].items())
+        ):
             patience = min(patience, 1.2 * run[3])
             best = min(best or (np.inf,), (run[0], run[1], method))
     if best is None:
@@ -121,30 +129,26 @@ def best_peer(program, path, methods, ours, patience):
     return seconds, sweeps, method
 
 
-def compile_seconds():
-    """The CPU time of loading the kernel in a new process: with an empty cache, and with a full one."""
-    code = (
-        "import time, rewrite.selection.infer; t = time.process_time();"
-        "from rewrite.inference.general.solver import warm_up; warm_up(); print(time.process_time() - t)"
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        return [
-            float(subprocess.check_output([sys.executable, "-c", code], env=environment)) for _ in range(2)
-        ]
+def pgmax(python, folder, model, ours):
+    """What PGMax takes to come within 1e-4 of `ours`."""
+    saved = {
+        "factors": [(scope, table.tolist()) for scope, table in model.potentials],
+        "marginals": {name: ours.marginals[name].tolist() for name in model.states},
+    }
+    path = Path(folder) / "model.json"
+    path.write_text(json.dumps(saved))
+    run = json.loads(subprocess.check_output([python, Path(__file__).with_name("pgmax_peer.py"), path]))
+    return f"{run['seconds'] * 1e3:,.1f} ms, after {run['set_up']:.1f} s to set up" if run else "no agreement"
 
 
-def compare(program, folder, name, model, method, patience):
+def compare(program, folder, name, model, method, patience, python):
     graph = informative_tree(model) if method == "ep:tree" else build(method, model)
     # `infer` adds a check for singularity, which libDAI does not make. Bethe and EP-graphs need none.
-    run = (
-        partial(infer, model, graph)
-        if method in ("bethe", "ep:tree")
-        else lambda tol: solve(plan(model, graph), tol=tol)
-    )
+    run = partial(infer, model, graph) if method in ("bethe", "ep:tree") else partial(solve, model, graph)
     seconds, ours = quickest(partial(run, tol=TOL))
     path = str(Path(folder) / "model.fg")
-    write_model(model if method == "ep:tree" else by_outer_region(model, graph), path)
+    merged = model if method == "ep:tree" else by_outer_region(model, graph)
+    write_model(merged, path)
     row = f"| {name} | {method} | {seconds * 1e3:,.2f} | {ours.sweeps} |"
     if not ours.converged:
         return f"{row} we did not converge |"
@@ -155,7 +159,8 @@ def compare(program, folder, name, model, method, patience):
     short = re.sub(r"inference=SUMPROD,logdomain=0,updates=|clusters=\w+,|type=ORG", "", best).replace(
         "[", " "
     )
-    return f"{row} {short.strip()} | {theirs * 1e3:,.1f} | {sweeps} | {theirs / seconds:.1f} |"
+    row += f" {short.strip()} | {theirs * 1e3:,.1f} | {sweeps} | {theirs / seconds:.1f} |"
+    return f"{row} {pgmax(python, folder, merged, ours)} |" if python and method == "bethe" else row
 
 
 def main():
@@ -163,18 +168,16 @@ def main():
     parser.add_argument("testdai", help="libDAI's tests/testdai, built with DEBUG unset")
     parser.add_argument("--only", default="", help="run the rows whose model or graph has this word")
     parser.add_argument("--patience", type=float, default=8, help="CPU seconds for each method of libDAI")
+    parser.add_argument("--pgmax", metavar="PYTHON", help="a Python that has PGMax, for the rows of Bethe")
     arguments = parser.parse_args()
-    if not arguments.only:
-        print("kernel: {:.1f} s to compile, {:.2f} s to load from its cache\n".format(*compile_seconds()))
-    warm_up()
-    print("| model | graph | ms | sweeps | libDAI's best | ms | sweeps | ratio |")
-    print("| --- | --- | ---: | ---: | --- | ---: | ---: | ---: |")
+    jit.plain_work.spend(jit.plain_work.work_left)
+    print("| model | graph | ms | sweeps | libDAI's best | ms | sweeps | ratio | PGMax |")
+    print("| --- | --- | ---: | ---: | --- | ---: | ---: | ---: | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for name, make, method in CASES:
             if arguments.only in f"{name} {method}":
-                print(
-                    compare(arguments.testdai, folder, name, make(), method, arguments.patience), flush=True
-                )
+                options = (arguments.patience, arguments.pgmax)
+                print(compare(arguments.testdai, folder, name, make(), method, *options), flush=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from ising import grid
 from rewrite import build
 from rewrite.inference.general.engine import Engine
 from rewrite.inference.general.plan import plan
-from rewrite.inference.general.solver import solve, warm_up
+from rewrite.inference.general.solver import solve
 
 
 def sweep_seconds(engine, clock):
@@ -38,6 +38,7 @@ def measure(side, method):
     engine.close()
     one = sweep_seconds(engine, time.thread_time)
     del engine
+    solve(plan(model, graph), max_sweeps=10)
     tracemalloc.start()
     solve(plan(model, graph), max_sweeps=10)
     peak = tracemalloc.get_traced_memory()[1]
@@ -48,7 +49,6 @@ def measure(side, method):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("methods", nargs="*", default=["bethe", "loops:4"])
-    warm_up()
     print("| graph | variables | sweep, one core (ms) | two cores (ms) | memory (MB) |")
     print("| --- | ---: | ---: | ---: | ---: |")
     for method in parser.parse_args().methods:
