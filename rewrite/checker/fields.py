@@ -1,6 +1,6 @@
 """Reading the fields of a proof, which is untrusted JSON, and the two ways in which it can fail.
 
-A proof of the wrong shape raises `InputError`. A well-formed proof that is wrong raises `Refused`.
+A proof of the wrong shape raises `InputError`. A well-formed one that shows too little raises `Refused`.
 """
 
 from __future__ import annotations
@@ -17,6 +17,12 @@ Names = frozenset[str]
 
 class Refused(Exception):
     """The proof does not show what it claims. The message says where it goes wrong."""
+
+    step: int | None = None
+
+
+class Undecided(Refused):
+    """A step that the checker can show neither to be true nor to be false."""
 
 
 def require(condition: object, reason: str) -> None:

@@ -6,6 +6,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from rewrite.algorithms import sets
 from rewrite.checker.fields import Names, Refused, Work, shown
+from rewrite.checker.form.atoms import AtomForest, by_variable, covering
+
+# A region with this many cliques gets an index of them.
+_MANY = 256
 
 
 def maximal(family: Iterable[Names], work: Work) -> frozenset[Names]:
@@ -26,23 +30,49 @@ class PlainGraph:
     def __init__(self, scopes: dict[str, Names], states: dict[str, int], work: Work) -> None:
         self.scopes = scopes
         self.states = states  # only of the variables that do not have two
+        self.constant = frozenset(name for name, count in states.items() if count == 1)
         self.work = work
         self.cliques: dict[str, frozenset[Names]] = {}
-        self.factors: dict[str, Names] = {}
+        self.factors: dict[str, set[str]] = {}
         self.variables: dict[str, Names] = {}
         self.parents: dict[str, set[str]] = {}
         self.children: dict[str, set[str]] = {}
         self.counts: dict[str, int] = {}
-        self.assumed: set[str] = set()  # the users' rules whose steps were taken on trust
+        self.assumed: set[str] = set()  # the users' rules whose steps were taken
+        self._indexes: dict[str, dict[str, list[Names]]] = {}
+        self._forests: dict[str, AtomForest] = {}
 
-    def put(self, id: str, cliques: Iterable[Names], factors: Names = frozenset()) -> None:
+    def copy(self) -> PlainGraph:
+        """The same graph, which later changes to this one leave alone."""
+        other = PlainGraph(self.scopes, self.states, self.work)
+        for id, cliques in self.cliques.items():
+            other.share(id, cliques, self.variables[id], self.factors[id])
+        for id, children in self.children.items():
+            other.link([id], children)
+        other.counts = dict(self.counts)
+        return other
+
+    def put(self, id: str, cliques: Iterable[Names], factors: Iterable[str] = ()) -> None:
         """Add a region, or change what it holds. Only maximal cliques are kept."""
-        kept = self.cliques[id] = maximal(cliques, self.work)
-        self.factors[id] = factors
-        self.variables[id] = frozenset().union(*kept, *map(self.scopes.__getitem__, factors))
-        self.work.spend(1 + (len(self.variables[id]) + len(kept) + len(factors)) // 4)
+        kept = maximal(cliques, self.work)
+        variables = frozenset().union(*kept)
+        self.work.spend((len(variables) + len(kept)) // 4)
+        self.share(id, kept, variables, factors)
+
+    def share(self, id: str, cliques: frozenset[Names], variables: Names, factors: Iterable[str]) -> None:
+        """`put` maximal `cliques` on `variables`. Both are copied only if a factor adds a variable."""
+        self.cliques[id] = cliques
+        self.factors[id] = held = set(factors)
+        if held and not all(map(variables.issuperset, scopes := [self.scopes[name] for name in held])):
+            variables = variables.union(*scopes)
+            self.work.spend(len(variables) // 16)
+        self.variables[id] = variables
+        self.work.spend(1 + len(held) // 4)
         if id not in self.parents:
             self.parents[id], self.children[id] = set(), set()
+        if self._indexes or self._forests:
+            self._indexes.pop(id, None)
+            self._forests.pop(id, None)
 
     def delete(self, id: str) -> None:
         """Remove a region with its links."""
@@ -71,18 +101,35 @@ class PlainGraph:
         if child not in self.children.get(parent, ()):
             raise Refused(f"there is no link {shown(parent)} -> {shown(child)}")
 
+    def holds(self, id: str, variable: str) -> bool:
+        """Whether the variable is one of the region's."""
+        return variable in self.variables[id]
+
     def covers(self, id: str, variables: Names) -> bool:
         """Whether one clique of the region holds all of `variables`."""
         cliques = self.cliques[id]
         if variables in cliques:
             return True
-        self.work.spend(1 + len(cliques) // 8)
-        return any(map(variables.issubset, cliques))
+        if len(cliques) < _MANY or not variables:
+            self.work.spend(1 + len(cliques) // 8)
+            return any(map(variables.issubset, cliques))
+        if id not in self._indexes:
+            self.work.spend(len(cliques) // 4)
+            self._indexes[id] = by_variable(cliques)
+        return bool(covering(self._indexes[id], variables, self.work))
 
     def subsumes(self, id: str, other: str) -> bool:
         """Whether every clique of `other` lies inside one of the region's."""
+        if self.cliques[id] is self.cliques[other]:
+            return True
         self.work.spend(1 + len(self.cliques[other]) // 8)
         return all(self.covers(id, clique) for clique in self.cliques[other] - self.cliques[id])
+
+    def atom_forest(self, id: str) -> AtomForest:
+        """The atoms of the region's cliques, worked out once."""
+        if id not in self._forests:
+            self._forests[id] = AtomForest(self.cliques[id], self.work)
+        return self._forests[id]
 
     def is_complete(self, id: str) -> bool:
         """Whether one clique holds all the region's variables."""
@@ -117,9 +164,15 @@ class PlainGraph:
 
     def remove_factors(self) -> None:
         """Make all factors uniform. A variable that only a factor held becomes a clique."""
-        for id in [id for id, factors in self.factors.items() if factors]:
-            loose = self.variables[id].difference(*self.cliques[id])
-            self.put(id, [*self.cliques[id], *(frozenset([variable]) for variable in loose)])
+        held = {id: self.variables[id] for id, factors in self.factors.items() if factors}
+        covered: dict[frozenset[Names], Names] = {}
+        for id, variables in held.items():
+            cliques = self.cliques[id]
+            if cliques not in covered:
+                covered[cliques] = frozenset().union(*cliques)
+            if len(covered[cliques]) < len(variables):
+                self.put(id, [*cliques, *(frozenset([x]) for x in variables - covered[cliques])])
+            self.factors[id] = set()
         self.scopes = {}
 
     def remove_single_variables(self) -> None:
@@ -130,13 +183,15 @@ class PlainGraph:
 
     def all_variables(self) -> set[str]:
         """The variables of all regions."""
-        return set().union(*self.variables.values())
+        return set().union(*set(self.variables.values()))
 
     def same_as(self, other: PlainGraph) -> bool:
         """Whether the two have the same regions, by id, and the same links, factors and states."""
-        variables = self.all_variables()
-        return (
-            (self.cliques, self.factors, self.children) == (other.cliques, other.factors, other.children)
-            and self.scopes == other.scopes
-            and all(self.states.get(variable) == other.states.get(variable) for variable in variables)
-        )
+        if (self.factors, self.children, self.scopes) != (other.factors, other.children, other.scopes):
+            return False
+        # Sets that regions share are compared once.
+        pairs = ((cliques, other.cliques[region]) for region, cliques in self.cliques.items())
+        distinct = {(id(ours), id(theirs)): (ours, theirs) for ours, theirs in pairs}
+        variables = self.all_variables() if self.states else set()
+        states = {name: count for name, count in self.states.items() if name in variables}
+        return states == other.states and all(ours == theirs for ours, theirs in distinct.values())

@@ -1,54 +1,90 @@
-"""Reading an srg/1 object, and checking that it is a valid region graph (section 3 of the paper)."""
+"""Reading a graph, and checking that it is a valid region graph (section 3 of the paper)."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rewrite.checker import fields
-from rewrite.checker.fields import Refused, Work, require, shown
+from rewrite.checker.fields import Names, Refused, Work, require, shown
 from rewrite.checker.graph import PlainGraph
 
 
 def read_graph(value: Any, work: Work, what: str = '"graph"') -> PlainGraph:
-    """The graph that an srg/1 object describes. An invalid one is refused."""
+    """The graph that an srg/1 or srg/2 object describes. An invalid one is refused."""
+    graph = read_unchecked(value, work, what)
+    with _invalid(what):
+        require(graph.cliques, "it has no regions")
+        for id in graph.cliques:
+            require_well_placed(graph, id)
+        homes = Counter(factor for factors in graph.factors.values() for factor in factors)
+        if wrong := [factor for factor in graph.scopes if homes[factor] != 1]:
+            raise Refused(f"factor {shown(wrong[0])} is in {homes[wrong[0]]} regions, not in one")
+        _count_and_balance(graph)
+        require(graph.states.keys() <= graph.all_variables(), "it gives states to a variable of no region")
+    return graph
+
+
+def read_unchecked(value: Any, work: Work, what: str) -> PlainGraph:
+    """The regions and links alone, which is enough to compare a graph with a valid one."""
     data = fields.record(value, what, ("format", "regions"), ("links", "factors", "states"))
-    if data["format"] != "srg/1":
-        raise fields.malformed(f"the format of {what}", '"srg/1"', data["format"])
+    if data["format"] not in ("srg/1", "srg/2"):
+        raise fields.malformed(f"the format of {what}", '"srg/1" or "srg/2"', data["format"])
     declared = fields.mapping(data.get("factors", {}), '"factors"')
     scopes = {factor: fields.names(scope, "a factor's scope") for factor, scope in declared.items()}
     graph = PlainGraph(scopes, fields.states(data.get("states", {})), work)
     links = fields.links(data.get("links", []), '"links"')
     work.allow(len(links) + sum(map(len, scopes.values())))
-    try:
+    with _invalid(what):
         regions = fields.items(data["regions"], '"regions"')
-        ids = {put_region(graph, entry) for entry in regions}
-        require(ids, "it has no regions")
-        require(len(ids) == len(regions), "two regions have the same id")
+        based = [e for e in regions if data["format"] == "srg/2" and "base" in fields.mapping(e, "a region")]
+        for entry in regions:
+            if not based or "base" not in entry:
+                graph.put(*read_region(graph, entry))
+        _put_based(graph, based)
+        require(len(graph.cliques) == len(regions), "two regions have the same id")
         add_links(graph, links)
-        recount(graph, ids)
-        validate(graph, ids)
-        homes = Counter(factor for factors in graph.factors.values() for factor in factors)
-        if wrong := [factor for factor in scopes if homes[factor] != 1]:
-            raise Refused(f"factor {shown(wrong[0])} is in {homes[wrong[0]]} regions, not in one")
-        require(graph.states.keys() <= graph.all_variables(), "it gives states to a variable of no region")
-    except Refused as error:
-        raise Refused(f"{what} is not a valid region graph: {error}") from None
     return graph
 
 
-def put_region(graph: PlainGraph, value: Any) -> str:
-    """Add or replace the region of one srg/1 entry, and return its id."""
-    entry = fields.record(value, "a region", ("id", "cliques"), ("factors",))
+@contextmanager
+def _invalid(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Refused as error:
+        raise Refused(f"{what} is not a valid region graph: {error}") from None
+
+
+def read_region(graph: PlainGraph, value: Any, based: bool = False) -> tuple[str, list[Names], Names]:
+    """The id, the cliques and the factors of one entry."""
+    keys = (("id", "base"), ("cliques", "factors")) if based else (("id", "cliques"), ("factors",))
+    entry = fields.record(value, "a region", *keys)
     id = fields.name(entry["id"], "a region's id")
-    cliques = [fields.names(clique, "a clique") for clique in fields.items(entry["cliques"], '"cliques"')]
+    cliques = [fields.names(one, "a clique") for one in fields.items(entry.get("cliques", []), '"cliques"')]
     factors = fields.names(entry.get("factors", []), "a region's factors")
     if not graph.scopes.keys() >= factors:
         raise Refused(f"region {shown(id)} holds a factor that has no scope")
     graph.work.allow(1 + sum(map(len, cliques)))
-    graph.put(id, cliques, factors)
-    return id
+    return id, cliques, factors
+
+
+def _put_based(graph: PlainGraph, entries: list[Any]) -> None:
+    """Add the regions that have the cliques of a "base". They share its sets, unless they add to them."""
+    bases = {fields.name(entry["base"], '"base"') for entry in entries}
+    require(bases <= graph.cliques.keys(), "the base of a region is no region, or has a base itself")
+    variables = {
+        id: frozenset().union(*graph.cliques[id]) if graph.factors[id] else graph.variables[id]
+        for id in bases
+    }
+    for entry in entries:
+        base = str(entry["base"])
+        id, cliques, factors = read_region(graph, entry, based=True)
+        if cliques:
+            graph.put(id, [*graph.cliques[base], *cliques], factors)
+        else:
+            graph.share(id, graph.cliques[base], variables[base], factors)
 
 
 def add_links(graph: PlainGraph, links: Iterable[tuple[str, str]]) -> None:
@@ -60,10 +96,21 @@ def add_links(graph: PlainGraph, links: Iterable[tuple[str, str]]) -> None:
         graph.parents[child].add(parent)
 
 
-def recount(graph: PlainGraph, ids: set[str]) -> None:
+def require_well_placed(graph: PlainGraph, id: str, parents: Iterable[str] | None = None) -> None:
+    """Check what a region holds, and hierarchy under `parents`, which by default are all its parents."""
+    if not graph.variables[id]:
+        raise Refused(f"region {shown(id)} has no variables")
+    if graph.factors[id] and graph.parents[id]:
+        raise Refused(f"the inner region {shown(id)} holds a factor")
+    parents = graph.parents[id] if parents is None else parents
+    if wrong := [parent for parent in parents if not graph.subsumes(parent, id)]:
+        raise Refused(f"hierarchy fails: {shown(min(wrong))} does not subsume its child {shown(id)}")
+
+
+def recount(graph: PlainGraph, ids: Collection[str]) -> None:
     """Work out the counting numbers of `ids`, which hold all their descendants, from the top down."""
-    waiting = {id: len(graph.parents[id] & ids) for id in ids}
-    order = [id for id in ids if not waiting[id]]
+    waiting = Counter(child for id in ids for child in graph.children[id])
+    order = [id for id in ids if id not in waiting]
     for id in order:
         # A lone parent and its ancestors sum to one, by the parent's own equation 3.
         parents = len(graph.parents[id])
@@ -75,21 +122,33 @@ def recount(graph: PlainGraph, ids: set[str]) -> None:
     require(len(order) == len(ids), "the links form a cycle")
 
 
-def validate(graph: PlainGraph, ids: Collection[str], variables: Collection[str] | None = None) -> None:
-    """Check the regions `ids`, and `variables` (by default all of theirs), which no other region holds."""
+def _count_and_balance(graph: PlainGraph) -> None:
+    """Work out the counting numbers, and check balancedness and connectedness.
+
+    An outer region on the variables of its only child takes one from that child's counting number and
+    changes nothing else. It is set aside meanwhile, or an EP-graph would cost its regions times its base.
+    """
+    aside = {
+        id: child
+        for id, children in graph.children.items()
+        if len(children) == 1 and not graph.parents[id]
+        for child in children
+        if len(graph.variables[id]) == len(graph.variables[child])
+    }
+    for id, child in aside.items():
+        graph.unlink(id, child)
     holders: dict[str, set[str]] = {}
-    for id in sorted(ids):
-        if not graph.variables[id]:
-            raise Refused(f"region {shown(id)} has no variables")
-        if graph.factors[id] and graph.parents[id]:
-            raise Refused(f"the inner region {shown(id)} holds a factor")
-        if wrong := [parent for parent in graph.parents[id] if not graph.subsumes(parent, id)]:
-            raise Refused(f"hierarchy fails: {shown(min(wrong))} does not subsume its child {shown(id)}")
+    recount(graph, others := [id for id in graph.cliques if id not in aside])
+    for id in others:
         for variable in graph.variables[id]:
             holders.setdefault(variable, set()).add(id)
-    for variable in sorted(holders if variables is None else variables):
-        if fault := imbalance(graph, holders.get(variable, set())):
+    for variable in sorted(holders):
+        if fault := imbalance(graph, holders[variable]):
             raise Refused(f"the regions that hold {shown(variable)} {fault}")
+    for id, child in aside.items():
+        graph.link([id], [child])
+        graph.counts[id] = 1
+        graph.counts[child] -= 1
 
 
 def imbalance(graph: PlainGraph, holders: set[str]) -> str | None:

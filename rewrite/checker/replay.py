@@ -2,36 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from rewrite.checker import fields
-from rewrite.checker.fields import Refused, Work, require
-from rewrite.checker.reading import read_graph
+from rewrite.checker.fields import Refused, Undecided, Work, require
+from rewrite.checker.graph import PlainGraph
+from rewrite.checker.reading import read_graph, read_unchecked
 from rewrite.checker.steps import apply_steps
 from rewrite.checker.verdict import check_verdict
 from rewrite.core.memory import collector_paused
 from rewrite.formats.proof import Proof
+
+if TYPE_CHECKING:
+    from rewrite.graph.region_graph import RegionGraph
+
+_IRREDUCIBLE = (
+    "no second fixed point is shown. The verdict trusts Theorem 6 of the paper, which is false for general "
+    "graphs and has no proof for clusters, or for loops Theorem 8"
+)
 
 
 @dataclass(frozen=True)
 class Replay:
     """Whether a proof is `valid`, and the `reason` if it is not. It is true just when it is valid.
 
-    A valid proof with `user_rules` holds only if those rules are sound, which the checker cannot know.
+    One that is `undecided` is not valid, but was not found to be wrong. `step` is the number of the step
+    at fault, from 1. A valid proof lists the `user_rules` whose steps were verified, and says what it
+    leaves `unproved`, if anything.
     """
 
     valid: bool
     reason: str | None = None
     user_rules: tuple[str, ...] = ()
+    undecided: bool = False
+    step: int | None = None
+    unproved: str | None = None
 
     def __bool__(self) -> bool:
         return self.valid
 
 
-def replay(proof: Proof | Mapping[str, Any]) -> Replay:
+def replay(
+    proof: Proof | Mapping[str, Any], *, graphs: Sequence[RegionGraph] = (), strict: bool = False
+) -> Replay:
     """Check a proof, or its JSON object. A wrong one is not valid, and a malformed one raises `InputError`.
+
+    It must be about the one or two `graphs`. With `strict`, one that leaves anything unproved is undecided.
 
     >>> import rewrite
     >>> proof = rewrite.check(rewrite.from_clusters(["ABC", "BCD"])).proof
@@ -48,13 +66,44 @@ def replay(proof: Proof | Mapping[str, Any]) -> Replay:
         raise fields.malformed('the "claim" of a proof', '"verdict", "reduction" or "equivalence"', claim)
     steps = len(fields.items(data.get("steps"), '"steps"'))
     length = fields.integer(data.get("length", steps), '"length"')
+    with collector_paused():
+        result = _judged(lambda: _CLAIMS[claim](data, Work()))
+        if not result.valid and not result.undecided:
+            return result
+        if length != steps:
+            return Replay(False, f"the proof has {steps} steps, but says that it has {length}")
+        if graphs:
+            from rewrite.checker.subject import other_subject
+
+            if reason := other_subject(data, graphs):
+                return Replay(False, reason)
+    if result.valid and data.get("evidence") == "irreducible":
+        if strict:
+            return Replay(False, _IRREDUCIBLE, undecided=True)
+        return replace(result, unproved=_IRREDUCIBLE)
+    return result
+
+
+def check_steps(
+    graph: Mapping[str, Any], steps: Sequence[Mapping[str, Any]], uniform: bool = False
+) -> Replay:
+    """Check a run of rule steps from a graph in JSON, with its factors or, if `uniform`, without."""
+    return _judged(lambda: _after(graph, list(steps), uniform, Work()).assumed)
+
+
+def _judged(check: Callable[[], set[str]]) -> Replay:
     try:
-        with collector_paused():
-            assumed = _CLAIMS[claim](data, Work())
-        require(length == steps, f"the proof has {steps} steps, but says that it has {length}")
+        return Replay(True, None, tuple(sorted(check())))
     except Refused as refusal:
-        return Replay(False, str(refusal))
-    return Replay(True, None, tuple(sorted(assumed)))
+        return Replay(False, str(refusal), undecided=isinstance(refusal, Undecided), step=refusal.step)
+
+
+def _after(start: Any, steps: Any, uniform: bool, work: Work) -> PlainGraph:
+    graph = read_graph(start, work)
+    if uniform:
+        graph.remove_factors()
+    apply_steps(graph, steps)
+    return graph
 
 
 def _check_reduction(data: Mapping[str, Any], work: Work) -> set[str]:
@@ -64,11 +113,10 @@ def _check_reduction(data: Mapping[str, Any], work: Work) -> set[str]:
     if goal not in ("rg", "singletons", None):
         raise fields.malformed('"goal"', '"rg", "singletons" or null', goal)
     require(not isinstance(data["graph"], list), "rule steps need a graph whose regions have ids")
-    graph = read_graph(data["graph"], work)
-    if fields.boolean(data["uniform"], '"uniform"'):
-        graph.remove_factors()
-    apply_steps(graph, data["steps"])
-    require(graph.same_as(read_graph(data["result"], work, '"result"')), "the steps do not give the result")
+    graph = _after(data["graph"], data["steps"], fields.boolean(data["uniform"], '"uniform"'), work)
+    require(
+        graph.same_as(read_unchecked(data["result"], work, '"result"')), "the steps do not give the result"
+    )
     if goal == "rg":
         inner = [id for id, parents in graph.parents.items() if parents]
         require(all(map(graph.is_complete, inner)), "an inner region of the result is not complete")

@@ -7,23 +7,16 @@ changes nothing.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from functools import partial
 
-from rewrite.checker.fields import Names, Refused, require
+from rewrite.checker.fields import Names, Refused, require, shown
 from rewrite.checker.graph import PlainGraph
 
 
 def link_death_shortcut(graph: PlainGraph, R: str, D: str) -> None:
     """No region's ancestors change."""
     graph.require_link(R, D)
-    parents, children = graph.parents[D], graph.children[R]
-    upward = len(parents) <= len(children)
-    require(
-        not parents.isdisjoint(children)
-        or (R in graph.ancestors(*parents) if upward else D in graph.descendants(*children)),
-        "no other path leads from R to D",
-    )
+    require(_is_far_above(graph, R, D), "no other path leads from R to D")
     graph.unlink(R, D)
 
 
@@ -67,13 +60,12 @@ def factor_move(graph: PlainGraph, P: str, f: str, D: str, Q: str) -> None:
     require(f in graph.factors[P], "f is not a factor of P")
     require(Q != P and not graph.parents[Q], "Q is not another outer region")
     require(
-        all(D in graph.children[top] or D in graph.descendants(top) for top in (P, Q)),
+        all(D in graph.children[top] or _is_far_above(graph, top, D) for top in (P, Q)),
         "D is not below both P and Q",
     )
     require(graph.covers(D, graph.scopes[f]), "no clique of D holds the scope of f")
-    graph.work.spend((len(graph.factors[P]) + len(graph.factors[Q])) // 8)
-    graph.factors[P] -= {f}
-    graph.factors[Q] |= {f}
+    graph.factors[P].remove(f)
+    graph.factors[Q].add(f)
 
 
 def merge(graph: PlainGraph, R: str, D: str) -> None:
@@ -107,7 +99,7 @@ def split(graph: PlainGraph, R: str, S: Names, A: Names, RA: str, RB: str, RS: s
     require((RS is not None) == bool(S), "RS is made exactly when S is not empty")
     side_a = [K for K in cliques if not A.isdisjoint(K)]
     side_b = [K for K in cliques if A.isdisjoint(K)]
-    in_b = frozenset(f for f in factors if not B.isdisjoint(graph.scopes[f]))
+    in_b = {f for f in factors if not B.isdisjoint(graph.scopes[f])}
     require(
         all(map(B.isdisjoint, side_a)) and all(A.isdisjoint(graph.scopes[f]) for f in in_b),
         "S does not separate A from B",
@@ -142,22 +134,35 @@ def sink(graph: PlainGraph, P: str, R: str, Z: str) -> None:
     graph.link(group, [Z])
 
 
-class Rule(NamedTuple):
-    """A function above, what each name of its match stands for, and the names of the regions it may make."""
+def weighted_erasure(graph: PlainGraph, R: str, S: Names) -> None:
+    """Not one of the paper's six. No link changes.
 
-    apply: Callable[..., None]
-    match: Mapping[str, str]
-    new: tuple[str, ...] = ()
+    All that depends on how the variables of S interact is a positive multiple of R's entropy. That is
+    strictly concave, so each fixed point maximises it, as the cut cliques do.
+    """
+    require(len(S) > 1 and graph.covers(R, S), "S is not two or more variables in a clique of R")
+    group = graph.covering(R, S)
+    require(len(group) > 1, "no other region shares R's marginal on S")
+    classes: dict[frozenset[Names], set[str]] = {}
+    for X in group:
+        classes.setdefault(graph.cliques[X], set()).add(X)
+        scopes = map(graph.scopes.__getitem__, graph.factors[X])
+        require(all(graph.covers(X, V) and not V >= S for V in scopes), "a factor needs S, or has no clique")
+    for cliques, equal in classes.items():
+        tied = graph.group(min(equal), partial(graph.subsumes, other=min(equal)))
+        require(R in tied and equal <= tied, "a region that covers S does not take its belief from R")
+        weight = sum(graph.counts[X] for X in equal)
+        require(weight > 0 if R in equal else weight == 0, f"the entropy of {shown(cliques)} counts {weight}")
+    for X in group:
+        cut = [C - {x} for C in graph.cliques[X] if C >= S for x in S]
+        graph.put(X, [*(C for C in graph.cliques[X] if not C >= S), *cut], graph.factors[X])
 
 
-RULES = {
-    "link-death-shortcut": Rule(link_death_shortcut, {"R": "region", "D": "region"}),
-    "link-death": Rule(link_death, {"R": "region", "D": "region"}),
-    "grow": Rule(grow, {"R": "region", "C": "variables"}),
-    "shrink": Rule(shrink, {"R": "region", "C": "variables"}),
-    "drop": Rule(drop, {"P": "region", "R": "region"}),
-    "factor-move": Rule(factor_move, {"P": "region", "f": "factor", "D": "region", "Q": "region"}),
-    "merge": Rule(merge, {"R": "region", "D": "region"}),
-    "split": Rule(split, {"R": "region", "S": "variables", "A": "variables"}, ("RA", "RB", "RS")),
-    "sink": Rule(sink, {"P": "region", "R": "region"}, ("Z",)),
-}
+def _is_far_above(graph: PlainGraph, R: str, D: str) -> bool:
+    """Whether a path of two or more links leads from R to D."""
+    parents, children = graph.parents[D], graph.children[R]
+    if not parents.isdisjoint(children):
+        return True
+    return (
+        R in graph.ancestors(*parents) if len(parents) <= len(children) else D in graph.descendants(*children)
+    )

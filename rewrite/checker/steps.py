@@ -1,18 +1,47 @@
-"""Taking the steps of a proof: a shipped rule is checked, and a user's rule is taken on trust."""
+"""Taking the steps of a proof. A shipped rule's is checked by its conditions, and any other by its effect."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from rewrite.checker import fields
+from rewrite.checker import derived, fields, rules
 from rewrite.checker.fields import Refused, Work, require, shown
 from rewrite.checker.graph import PlainGraph
-from rewrite.checker.reading import add_links, put_region, recount, validate
-from rewrite.checker.rules import RULES
 from rewrite.core.errors import InputError, LimitError
 
 Step = Mapping[str, Any]
+
+
+class Rule(NamedTuple):
+    """A rule's function, what each name of its match stands for, and the regions that it makes.
+
+    It makes all of `new`, and perhaps the one that is `optional`.
+    """
+
+    apply: Callable[..., None]
+    match: Mapping[str, str]
+    new: tuple[str, ...] = ()
+    optional: str | None = None
+
+
+_HALVES = ("RA", "RB")
+RULES = {
+    "link-death-shortcut": Rule(rules.link_death_shortcut, {"R": "region", "D": "region"}),
+    "link-death": Rule(rules.link_death, {"R": "region", "D": "region"}),
+    "grow": Rule(rules.grow, {"R": "region", "C": "variables"}),
+    "shrink": Rule(rules.shrink, {"R": "region", "C": "variables"}),
+    "drop": Rule(rules.drop, {"P": "region", "R": "region"}),
+    "factor-move": Rule(rules.factor_move, {"P": "region", "f": "factor", "D": "region", "Q": "region"}),
+    "merge": Rule(rules.merge, {"R": "region", "D": "region"}),
+    "split": Rule(rules.split, {"R": "region", "S": "variables", "A": "variables"}, _HALVES, "RS"),
+    "sink": Rule(rules.sink, {"P": "region", "R": "region"}, ("Z",)),
+    "weighted-erasure": Rule(rules.weighted_erasure, {"R": "region", "S": "variables"}),
+    "expose": Rule(derived.expose, {"B": "region", "P": "regions", "C": "variables"}, ("Z",)),
+    "detach": Rule(derived.detach, {"R": "region", "B": "region", "K": "regions"}),
+    "peel-loop": Rule(derived.peel_loop, {"R": "region"}, (), "Z"),
+    "erase-pair": Rule(derived.erase_pair, {"R": "region", "x": "variable", "y": "variable"}, _HALVES, "RS"),
+}
 
 
 def each_step(steps: Any, work: Work, take: Callable[[Step], None], label: str = "step") -> None:
@@ -26,7 +55,10 @@ def each_step(steps: Any, work: Work, take: Callable[[Step], None], label: str =
         except LimitError:
             raise
         except (Refused, InputError) as error:
-            raise type(error)(f"{label} {number} ({shown(step['rule'])}): {error}") from None
+            named = type(error)(f"{label} {number} ({shown(step['rule'])}): {error}")
+            if isinstance(named, Refused):
+                named.step = number
+            raise named from None
 
 
 def apply_steps(graph: PlainGraph, steps: Any, label: str = "step") -> None:
@@ -36,12 +68,14 @@ def apply_steps(graph: PlainGraph, steps: Any, label: str = "step") -> None:
 
 def apply_step(graph: PlainGraph, step: Step) -> None:
     """Check and take one rule step."""
-    if step["rule"].startswith("user:"):
-        _assume(graph, step)
-        return
     rule = RULES.get(step["rule"])
     if rule is None:
-        raise Refused('there is no such rule here, and the name of a user\'s rule begins with "user:"')
+        require(
+            "effect" in step or step["rule"].startswith("user:"),
+            "there is no such rule here, and the step does not state its effect",
+        )
+        _by_effect(graph, step)
+        return
     require("effect" not in step, "a step of a shipped rule cannot state its own effect")
     fields.record(step, "the step", ("rule", "match"), ("new",))
     match = fields.mapping(step["match"], '"match"')
@@ -49,13 +83,18 @@ def apply_step(graph: PlainGraph, step: Step) -> None:
         raise Refused(f"the rule's match binds {', '.join(rule.match)}")
     bound: dict[str, object] = {}
     for key, kind in rule.match.items():
-        bound[key] = fields.names(match[key], key) if kind == "variables" else fields.name(match[key], key)
-        if kind == "region" and bound[key] not in graph.cliques:
-            raise Refused(f"there is no region {shown(bound[key])}")
+        if kind in ("variables", "regions"):
+            bound[key] = named = fields.names(match[key], key)
+            graph.work.allow(len(named))
+        else:
+            bound[key] = one = fields.name(match[key], key)
+            named = frozenset([one])
+        if kind in ("region", "regions") and not graph.cliques.keys() >= named:
+            raise Refused(f"there is no region {shown(min(named - graph.cliques.keys()))}")
     if rule.new or "new" in step:
         new = {key: fields.name(id, key) for key, id in fields.mapping(step.get("new", {}), '"new"').items()}
         require(
-            new.keys() == set(rule.new[: max(2, len(new))]), "these are not the regions that the rule makes"
+            new.keys() - {rule.optional} == set(rule.new), "these are not the regions that the rule makes"
         )
         fresh = {id for id in new.values() if id not in graph.cliques}
         require(len(fresh) == len(new), "the id of a new region is taken")
@@ -63,41 +102,13 @@ def apply_step(graph: PlainGraph, step: Step) -> None:
     rule.apply(graph, **bound)
 
 
-def _assume(graph: PlainGraph, step: Step) -> None:
-    """Take the stated effect of a user's rule. Only the validity of the result can be checked."""
+def _by_effect(graph: PlainGraph, step: Step) -> None:
+    """The name and the match of such a step are only remarks."""
+    from rewrite.checker.effects import apply_effect
+
     fields.record(step, "the step", ("rule", "match", "effect"), ("new",))
-    effect = fields.record(step["effect"], '"effect"', (), ("delete", "put", "unlink", "link"))
-    deleted = fields.names(effect.get("delete", []), '"delete"')
-    entries = fields.items(effect.get("put", []), '"put"')
-    put = {fields.name(fields.mapping(entry, "a region").get("id"), "a region's id") for entry in entries}
-    cut, added = (fields.links(effect.get(key, []), shown(key)) for key in ("unlink", "link"))
     fields.mapping(step["match"], '"match"')
-    new = {fields.name(id, key) for key, id in fields.mapping(step.get("new", {}), '"new"').items()}
-    require(new == {id for id in put if id not in graph.cliques}, "these are not the regions that it makes")
-    require(deleted.isdisjoint(put), "it deletes a region that it also puts")
-    require(graph.cliques.keys() >= deleted, "it deletes a region that is not there")
-
-    # The variables of the regions it touches, with all their holders: these are connected, by validity.
-    touched = {id for id in deleted.union(put, *cut, *added) if id in graph.cliques}
-    variables = set().union(*(graph.variables[id] for id in touched))
-    factors = sorted(factor for id in touched for factor in graph.factors[id])
-    holders: set[str] = set()
-    for id in touched:
-        if id not in holders:
-            holders |= graph.group(id, lambda other: not variables.isdisjoint(graph.variables[other]))
-
-    for id in deleted:
-        graph.delete(id)
-    for entry in entries:
-        put_region(graph, entry)
-    for parent, child in cut:
-        graph.require_link(parent, child)
-        graph.unlink(parent, child)
-    add_links(graph, added)
-
-    touched, holders = (touched - deleted) | put, (holders - deleted) | put
-    require(all(graph.variables[id] <= variables for id in put), "it brings in a variable from elsewhere")
-    require(factors == sorted(f for id in touched for f in graph.factors[id]), "it loses or repeats a factor")
-    recount(graph, holders | graph.descendants(*holders))
-    validate(graph, holders, variables)
-    graph.assumed.add(step["rule"])
+    new = frozenset(fields.name(id, key) for key, id in fields.mapping(step.get("new", {}), '"new"').items())
+    apply_effect(graph, step["effect"], new)
+    if step["rule"].startswith("user:"):
+        graph.assumed.add(step["rule"])

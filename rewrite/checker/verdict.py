@@ -98,10 +98,6 @@ def _check_core(data: Mapping[str, Any], state: State, work: Work) -> None:
     else:
         require(state.is_irreducible(), "the core is not irreducible: a pair or an edge is not shared")
         require(data.get("irreducible"), "the core is irreducible, but the proof does not say so")
-        require(
-            data["verdict"] == "singular" or not _theorems_apply(state),
-            "Theorem 6 or 8 decides this core, so the verdict is not unknown",
-        )
 
 
 def _stated_core(value: Any, state: State, work: Work) -> PlainGraph | Clusters:

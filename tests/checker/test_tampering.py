@@ -132,7 +132,9 @@ def test_a_changed_claim_is_refused(kind):
     evidences = ("reduction", "witness", "irreducible", None)
     for verdict, evidence in itertools.product(("singular", "non-singular", "unknown"), evidences):
         if (verdict, evidence) != (data["verdict"], data["evidence"]):
-            assert refused({**data, "verdict": verdict, "evidence": evidence})
+            # To say "unknown" is to claim less.
+            modest = (verdict, evidence, data["evidence"]) == ("unknown", None, "irreducible")
+            assert refused({**data, "verdict": verdict, "evidence": evidence}) != modest
             assert refused({**bare, "verdict": verdict, "evidence": evidence})
 
 

@@ -1,4 +1,4 @@
-"""A user's rule is taken on trust, but never in silence, and never to an invalid graph."""
+"""A step of a user's rule is judged by its effect: valid if true, refused if false, or else undecided."""
 
 import json
 from collections import Counter
@@ -8,11 +8,12 @@ import pytest
 
 import rewrite
 from rewrite.checker import fields
+from rewrite.checker.replay import check_steps
 from rewrite.checker.steps import apply_step
-from rewrite.graph.region_graph import unchecked
-from rewrite.graph.validity import validate
-from rewrite.verify.generator import random_graph
+from rewrite.formats.graph_json import graph_to_json
+from tests.checker.effects import changed, effect_step, valid
 from tests.checker.test_steps import plain
+from tests.equivalence.graphs import mixed_graph
 from tests.singularity.graphs import bad_merge, saved
 
 CARELESS = """
@@ -36,73 +37,37 @@ def rule_file(tmp_path):
     return tmp_path / "careless.rule"
 
 
-@pytest.fixture
-def no_witness(monkeypatch):
-    monkeypatch.setattr("rewrite.singularity.witness.find.find_witness", lambda core, **_: None)
-
-
-def test_a_witness_comes_before_a_users_rule(rule_file):
-    result = rewrite.check(bad_merge(), rules=rewrite.load_rules(rule_file))
-    assert (result.verdict, result.user_rules) == ("singular", ())
-
-
-def test_every_output_says_that_a_proof_rests_on_a_users_rule(srg, tmp_path, rule_file, no_witness):
-    graph, proof = tmp_path / "graph.json", tmp_path / "proof.json"
-    rewrite.write_graph(bad_merge(), graph)
-    assert srg("check", graph).status == 3
-    for words in (["check", graph, "--rules", rule_file, "--proof", proof], ["replay", proof]):
-        text, data = srg(*words), srg(*words, "--json")
-        assert text.status == data.status == 0
-        assert "WARNING" in text.out
-        assert "careless-merge" in text.out
-        assert json.loads(data.out)["user_rules"] == ["user:careless-merge"]
-        assert "careless-merge" in data.err
-
-
-@pytest.mark.parametrize("name", ["merge", "Merge", "prune", "careless-merge"])
-def test_a_users_step_cannot_pose_as_a_shipped_one(rule_file, name):
+def test_a_false_step_is_refused_under_any_name(srg, tmp_path, rule_file):
     data = saved(rewrite.reduce(bad_merge(), "singletons", rules=rewrite.load_rules(rule_file)).proof)
-    assert rewrite.replay(data).user_rules == ("user:careless-merge",)
-    step = next(step for step in data["steps"] if "effect" in step)
-    step["rule"] = name
-    assert not rewrite.replay(data).valid
-    del step["effect"]
-    assert not rewrite.replay(data).valid
+    rewrite.Proof(data).save(tmp_path / "proof.json")
+    done = srg("replay", tmp_path / "proof.json", "--json")
+    assert (done.status, json.loads(done.out)["undecided"]) == (1, False)
+    number, step = next((n, step) for n, step in enumerate(data["steps"], 1) if "effect" in step)
+    for name in ("user:careless-merge", "merge", "Merge", "prune"):
+        for kept in (step, {key: step[key] for key in ("rule", "match")}):
+            data["steps"][number - 1] = {**kept, "rule": name}
+            if "effect" in kept or not name.startswith("user:"):
+                result = rewrite.replay(data)
+                assert (result.valid, result.undecided, result.step) == (False, False, number)
 
 
-def test_an_effect_is_accepted_exactly_when_it_leaves_a_valid_graph(scale):
+def test_an_effect_must_leave_a_valid_graph(scale):
     seen = Counter()
-    for seed in range(250 * scale):
+    for seed in range(400 * scale):
         random = Random(seed)
-        graph = random_graph(random, max_regions=8, factors=seed % 3 == 0)
-        gone = [id for id in graph.regions if random.random() < 0.08]
-        regions = {region.id: region for region in graph if region.id not in gone}
-        links = [link for link in graph.links if set(link).isdisjoint(gone)]
-        cut = [link for link in links if random.random() < 0.05]
-        effect, new = {"delete": gone, "unlink": list(map(list, cut)), "put": [], "link": []}, {}
-        if regions and seed % 2:
-            id, clique = (
-                random.choice([*regions, "new"]),
-                random.sample(graph.variables, random.choice([1, 2])),
-            )
-            regions[id] = rewrite.Region(id, [clique])
-            effect["put"], new = [{"id": id, "cliques": [clique]}], {"Z": id} if id == "new" else {}
-            effect["link"] = [[random.choice(list(regions)), id]]
-        after = unchecked(regions.values(), [*(set(links) - set(cut)), *effect["link"]])
-        try:
-            validate(after)
-            valid = (after.variables, after.factors) == (graph.variables, graph.factors)
-        except rewrite.InvalidGraphError:
-            valid = False
-        ours, step = plain(graph), {"rule": "user:any", "match": {}, "new": new, "effect": effect}
-        if valid:
-            apply_step(ours, step)
-            assert ours.counts == {id: after.counting_number(id) for id in regions}
-        else:
-            with pytest.raises(fields.Refused):
-                apply_step(ours, step)
-        seen[valid, after == graph] += 1
-    assert min(seen[True, False], seen[False, False]) > 15
+        graph = mixed_graph(random)
+        edited = changed(graph, random)
+        after, step = valid(edited, graph), effect_step(graph, edited)
+        result = check_steps(graph_to_json(graph), [step])
+        is_judged = result.valid or result.undecided or "is false" in result.reason
+        assert is_judged == (after is not None), seed
+        if result.valid:
+            apply_step(ours := plain(graph), step)
+            assert ours.same_as(plain(after))
+            assert ours.counts == {id: after.counting_number(id) for id in after.regions}
+        kinds = ("cycle", "hierarchy", "connected", "sum to", "holds a factor", "loses")
+        seen[next((kind for kind in kinds if kind in (result.reason or "")), is_judged)] += 1
+    assert len(seen) >= 7, seen
 
 
 def test_an_effect_cannot_lose_a_variable():
