@@ -53,6 +53,8 @@ if TYPE_CHECKING:
     from rewrite.singularity.result import Check as Check
     from rewrite.singularity.witness.witness import Witness as Witness
     from rewrite.verify import strategies as strategies
+    from rewrite.verify.conjecture import load_conjectures as load_conjectures
+    from rewrite.verify.prove import prove_rules as prove_rules
     from rewrite.verify.verify import verify_rules as verify_rules
     from rewrite.view.draw import draw as draw
 
@@ -90,6 +92,8 @@ _LAZY = {
     "singularity.repair.repair": ["repair"],
     "singularity.result": ["Check"],
     "singularity.witness.witness": ["Witness"],
+    "verify.conjecture": ["load_conjectures"],
+    "verify.prove": ["prove_rules"],
     "verify.verify": ["verify_rules"],
     "view.draw": ["draw"],
 }

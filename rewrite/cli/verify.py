@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from itertools import count
 from textwrap import indent
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,17 +23,30 @@ from rewrite.cli.common import (
 from rewrite.core.errors import InputError
 
 if TYPE_CHECKING:
+    from rewrite.verify.prove import BoundedProof, Statement
     from rewrite.verify.verify import Verification
 
-_STATUS = {"passed": Status.YES, "refuted": Status.NO, "undecided": Status.UNDECIDED}
+_STATUS = {"passed": Status.YES, "proved": Status.YES, "refuted": Status.NO, "undecided": Status.UNDECIDED}
 
 
 def command(
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[RULEFILE]...", help="Rule files or folders. Without any, the shipped rules."
+            metavar="[RULEFILE]...",
+            help="Files of rules or of conjectures, or folders of rules. Without any, the shipped rules.",
         ),
+    ] = None,
+    prove: Annotated[bool, typer.Option("--prove", help="Decide for all graphs up to a size.")] = False,
+    regions: Annotated[
+        int | None, typer.Option(metavar="N", help="With --prove: the most regions in a graph.")
+    ] = None,
+    variables: Annotated[
+        int | None, typer.Option(metavar="K", help="With --prove: the most variables in a graph.")
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="With --prove: the time for each rule. 30, unless N and K are given."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the search.")] = 0,
     examples: Annotated[int, typer.Option(min=1, help="Number of graphs to try for each rule.")] = 2000,
@@ -49,33 +62,28 @@ def command(
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Test rules for soundness, and save a small counterexample to each one that fails."""
-    from rewrite.dsl.loader import load_rules
-    from rewrite.verify.verify import verify_rules
+    """Test or prove that rules are sound, and save counterexamples.
+
+    Without --prove, each rule is tried on graphs grown around its pattern. With it, a SAT solver decides
+    the rule for all graphs up to a size. Conjectures always go to the solver.
+
+    Example: srg verify mine.rule --prove --regions 5 --variables 3
+    """
+    from rewrite.dsl.rule import Rule
 
     if output == "-":
         raise InputError("-o -: give a folder or a .json file. --json prints the counterexample itself.")
-    status = Status.YES
-    rules = [] if files else list(load_rules().values())
-    for file in dict.fromkeys(files or ()):
-        try:
-            rules += load_rules(file).values()
-        except InputError as error:
-            note(str(error))
-            status = Status.BAD_INPUT
+    rules, status = _statements(files or [])
+    bounds = {"regions": regions, "variables": variables, "seconds": seconds}
+    search = {"seed": seed, "examples": examples, "all_fixed_points": all_fixed_points}
+    if not prove and any(isinstance(rule, Rule) for rule in rules):
+        for option in (option for option, value in bounds.items() if value is not None):
+            raise InputError(f"--{option} is an option of the prover. Add --prove, or leave it out.")
+    batch = {"jobs": jobs, "scheduler": scheduler, "resume": resume}
     written: set[str] = set()
     for rule in rules:
-        with progress("verify") as update:
-            (result,) = verify_rules(
-                [rule],
-                seed=seed,
-                examples=examples,
-                all_fixed_points=all_fixed_points,
-                jobs=jobs,
-                scheduler=scheduler,
-                resume=resume,
-                progress=lambda name, done: update(done, examples, f"graphs for {name}"),
-            )
+        is_sampled = isinstance(rule, Rule) and not prove
+        result = _sampled(rule, search | batch) if is_sampled else _proved(rule, bounds | batch)
         status = max(status, _STATUS[result.verdict])
         saved = None
         if result.counterexample:
@@ -94,6 +102,56 @@ def command(
     return status
 
 
+def _statements(files: list[str]) -> tuple[list[Statement], Status]:
+    """The rules and conjectures of the files that load, and the status for those that do not."""
+    from rewrite.dsl.loader import load_rules, parse_rules
+    from rewrite.dsl.rule import Rule
+    from rewrite.formats.text import read_text
+    from rewrite.verify.conjecture import is_conjecture, parse_conjectures
+
+    status = Status.YES
+    found: list[Statement] = [] if files else list(load_rules().values())
+    for file in dict.fromkeys(files):
+        try:
+            if os.path.isdir(file):
+                found += load_rules(file).values()
+            elif is_conjecture(text := read_text(file)):
+                found += parse_conjectures(text, file)
+            else:  # Standard input and pipes can be read only once.
+                found += (
+                    load_rules(file).values() if os.path.isfile(file) else map(Rule, parse_rules(text, file))
+                )
+        except InputError as error:
+            note(str(error))
+            status = Status.BAD_INPUT
+    return found, status
+
+
+def _sampled(rule: Any, options: dict[str, Any]) -> Verification:
+    from rewrite.verify.verify import verify_rules
+
+    with progress("verify") as update:
+        return verify_rules(
+            rule,
+            progress=lambda name, done: update(done, options["examples"], f"graphs for {name}"),
+            **options,
+        )[0]
+
+
+def _proved(rule: Statement, options: dict[str, Any]) -> BoundedProof:
+    from rewrite.verify.prove import prove_rules
+    from rewrite.verify.proving.bounds import Bound
+
+    done = count(1)
+    total = options["regions"] * options["variables"] if options["regions"] and options["variables"] else None
+    with progress("prove") as update:
+
+        def report(name: str, regions: int, variables: int) -> None:
+            update(next(done), total, f"sizes for {name}, the last with {Bound(regions, variables)}")
+
+        return prove_rules(rule, progress=report, **options)[0]
+
+
 def _paths(output: str, rule: str) -> Iterator[str]:
     """Where a counterexample may go. A second one in the same run does not replace the first."""
     stem, suffix = os.path.splitext(output)
@@ -109,17 +167,37 @@ def _paths(output: str, rule: str) -> Iterator[str]:
     yield from (f"{stem}-{number}{suffix}" for number in count(2))
 
 
-def _text(result: Verification, saved: str | None) -> str:
-    times = "once" if result.applications == 1 else f"{result.applications:,} times"
-    fired = f"fired {times}, on {result.fired:,} of {result.graphs:,} graphs"
-    lines = []
+def _text(result: Verification | BoundedProof, saved: str | None) -> str:
+    from rewrite.verify.verify import Verification
+
+    summary, *lines = _sample_lines(result) if isinstance(result, Verification) else _proof_lines(result)
     if result.counterexample:
-        lines += [str(result.counterexample), *([f"Saved as {saved}"] if saved else [])]
-    elif not result.applications:
-        fired = f"it never fired on {result.graphs:,} graphs"
-        lines += ["Check that its conditions can hold together on a small graph, or raise --examples."]
+        lines = [str(result.counterexample), *([f"Saved as {saved}"] if saved else [])]
+    return "\n".join([f"{result.rule}: {result.verdict}: {summary}", *(indent(line, "  ") for line in lines)])
+
+
+def _sample_lines(result: Verification) -> Iterator[str]:
+    if not result.applications:
+        yield f"it never fired on {result.graphs:,} graphs"
+        yield "Check that its conditions can hold together on a small graph, or raise --examples."
+        return
+    times = "once" if result.applications == 1 else f"{result.applications:,} times"
+    yield f"fired {times}, on {result.fired:,} of {result.graphs:,} graphs"
+    yield "kept: " + ", ".join(f"{invariant} {n:,}" for invariant, n in result.kept.items())
+    if result.undecided:
+        yield f"At {result.undecided:,} matches the free energies could not be compared."
+
+
+def _proof_lines(result: BoundedProof) -> Iterator[str]:
+    from rewrite.verify.proving.bounds import Bound
+
+    size, bounds = Bound(result.regions, result.variables), list(map(Bound._make, result.bounds))
+    if result.verdict == "proved":
+        yield f"for all graphs of up to {size}"
+        bounds.remove(size)
     else:
-        lines += ["kept: " + ", ".join(f"{invariant} {n:,}" for invariant, n in result.kept.items())]
-        if result.undecided:
-            lines += [f"At {result.undecided:,} matches the free energies could not be compared."]
-    return f"{result.rule}: {result.verdict}: {fired}\n" + indent("\n".join(lines), "  ")
+        yield result.reason or f"by a graph of {size}"
+    if bounds:
+        yield f"{'no fault' if result.reason else 'also'} up to: {'; '.join(map(str, bounds))}"
+    if result.bounds and result.twin_factors:
+        yield f"with up to {result.twin_factors} factors of one scope in a region"

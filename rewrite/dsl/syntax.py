@@ -83,7 +83,7 @@ class _Blocks(Indenter):
 
 @cache
 def _parser(file: str) -> Lark:
-    grammar = Path(__file__).with_name(file).read_text(encoding="utf-8")
+    grammar = "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in file.split())
     # Building the tables takes longer than a small reduction, so they are kept beside the bytecode.
     version = zlib.crc32(f"{lark.__version__} {grammar}".encode())
     tables = Path(cache_from_source(__file__)).with_suffix(f".{version:08x}.tables")

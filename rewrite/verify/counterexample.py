@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, count, islice, permutations
 from random import Random
 from string import ascii_uppercase
@@ -37,6 +38,8 @@ from rewrite.verify.sampling.trial import result_of
 
 # After so many graphs, shrinking settles for the smallest that it has seen.
 _EFFORT = 800
+# The region that stands for the match of a conjecture without a pattern. No file can spell this name.
+UNNAMED = "any region"
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,44 +72,68 @@ class Counterexample:
         return f"<Counterexample to {self.rule}: {len(self.graph)} regions, {', '.join(self.broken)}>"
 
 
-class _Failure(NamedTuple):
+class Failure(NamedTuple):
+    """A match, the graph after it, and what is wrong with that."""
+
     workspace: Workspace
     values: tuple[Any, ...]
     result: RegionGraph
     broken: dict[str, str]
 
 
+# Finds a failure in a graph, if asked at given regions.
+Test = Callable[[RegionGraph, Mapping[str, str] | None], Failure | None]
+
+
 def counterexample(rule: CompiledRule, graph: RegionGraph) -> Counterexample:
     """A small counterexample, from a graph on which some match of the rule breaks an invariant."""
-    numerically = _failure(rule, graph, numerically=False) is None
-    graph = _shrunk(rule, graph, numerically)
-    failure = _failure(rule, graph, numerically)
-    assert failure is not None
-    tidy = _renamed(graph, rule.anchors, rule.named(failure.workspace, failure.values))
-    if again := _failure(rule, tidy, numerically, {name: name for name in rule.anchors}):
-        graph, failure = tidy, again
+    test = partial(_failure, rule, numerically=not goes_wrong(rule, graph))
+    graph, failure = _tidied(rule, _shrunk(graph, test), test)
     broken = failure.broken | judge(SmallGraph(graph), failure.result, numerically=True).broken
-    lines = [
-        f"At {rule.show(failure.workspace, failure.values)} in this graph:",
-        *_table(graph, failure.result),
-    ]
-    lines += [f"Broken: {invariant}: {reason}." for invariant, reason in broken.items()]
+    notes = []
     if VALIDITY not in broken and not (terms := explain_step(graph, failure.result)).endswith(" = 0"):
-        lines += ["The free energy:", *(f"  {line}" for line in terms.split("\n"))]
-    return Counterexample(
-        rule.name, graph, rule.named(failure.workspace, failure.values), broken, "\n".join(lines)
-    )
+        notes = ["The free energy:", *(f"  {line}" for line in terms.split("\n"))]
+    return _told(rule, graph, failure._replace(broken=broken), notes)
+
+
+def described(rule: CompiledRule, graph: RegionGraph, test: Test) -> Counterexample:
+    """A small counterexample, from a graph in which another `test` than soundness fails."""
+    return _told(rule, *_tidied(rule, _shrunk(graph, test), test), [])
+
+
+def _tidied(rule: CompiledRule, graph: RegionGraph, test: Test) -> tuple[RegionGraph, Failure]:
+    failure = test(graph, None)
+    assert failure is not None
+    anchors = tuple(name for name in rule.anchors if name != UNNAMED)
+    tidy = _renamed(graph, anchors, rule.named(failure.workspace, failure.values))
+    again = test(tidy, {name: name for name in anchors if name in tidy})  # Two names may share a region.
+    return (tidy, again) if again else (graph, failure)
+
+
+def _told(rule: CompiledRule, graph: RegionGraph, failure: Failure, notes: list[str]) -> Counterexample:
+    match = {} if UNNAMED in rule.anchors else rule.named(failure.workspace, failure.values)
+    lines = [
+        f"At {rule.show(failure.workspace, failure.values)} in this graph:" if match else "In this graph:",
+        *_table(graph, failure.result),
+        *(f"Broken: {invariant}: {reason}." for invariant, reason in failure.broken.items()),
+        *notes,
+    ]
+    return Counterexample(rule.name, graph, match, failure.broken, "\n".join(lines))
+
+
+def goes_wrong(rule: CompiledRule, graph: RegionGraph) -> bool:
+    """Whether some match of the rule in a graph breaks an invariant."""
+    return _failure(rule, graph, numerically=False) is not None
 
 
 def _failure(
-    rule: CompiledRule, graph: RegionGraph, numerically: bool, given: Mapping[str, str] | None = None
-) -> _Failure | None:
+    rule: CompiledRule, graph: RegionGraph, given: Mapping[str, str] | None = None, *, numerically: bool
+) -> Failure | None:
     workspace, before = Workspace(graph), SmallGraph(graph)
-    known = {name: id for name, id in (given or {}).items() if id in graph}  # Two names may share a region.
-    for values, patch in islice(rule.find(workspace, rule.numbered(workspace, known)), MOST_MATCHES):
+    for values, patch in islice(rule.find(workspace, rule.numbered(workspace, given or {})), MOST_MATCHES):
         result = result_of(workspace, patch)
         if broken := judge(before, result, numerically=numerically).broken:
-            return _Failure(workspace, values, result, broken)
+            return Failure(workspace, values, result, broken)
     return None
 
 
@@ -115,7 +142,7 @@ def _size(graph: RegionGraph) -> tuple[int, ...]:
     return len(graph), len(graph.variables), len(graph.factors), len(graph.links), sum(map(len, sets))
 
 
-def _shrunk(rule: CompiledRule, graph: RegionGraph, numerically: bool) -> RegionGraph:
+def _shrunk(graph: RegionGraph, test: Test) -> RegionGraph:
     """Make the graph smaller for as long as it fails. When stuck, wander among failing graphs as large."""
     editor = Editor(Random(0), len(VARIABLES))
     tried = {graph}
@@ -125,7 +152,7 @@ def _shrunk(rule: CompiledRule, graph: RegionGraph, numerically: bool) -> Region
             other = realised(draft)
             if _size(other)[: len(most)] <= most and other not in tried:
                 tried.add(other)
-                if _failure(rule, other, numerically):
+                if test(other, None):
                     return other
         return None
 

@@ -13,7 +13,7 @@ from rewrite.graph.balance import balanced
 from rewrite.graph.region import Clique, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph
 
-VARIABLES = "xyzuvw"
+VARIABLES = "xyzuvwst"
 
 
 class Sketch(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from rewrite.batch.run import run_batch
 from rewrite.core.errors import InputError
@@ -67,19 +67,27 @@ def verify_rules(
     """
     if examples < 1:
         raise InputError(f"--examples {examples}: give at least 1.")
-    given = load_rules() if rules is None else rules
-    if isinstance(given, Mapping):
-        given = given.values()
-    chosen = list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(rule, Rule) for rule in chosen):
-        raise InputError("verify_rules takes rules, not paths or text. Read them with load_rules.")
     results = []
-    for rule in map(compiled, chosen):
+    for rule in map(compiled, chosen_rules(rules, "verify_rules", (Rule,))):
         work = partial(run_trial, rule.text, seed, all_fixed_points)
         batches = ((start // _BATCH, min(_BATCH, examples - start)) for start in range(0, examples, _BATCH))
         with closing(run_batch(work, batches, jobs=jobs, scheduler=scheduler, resume=resume)) as trials:
             results.append(_summary(rule, trials, progress))
     return tuple(results)
+
+
+def chosen_rules(rules: Any, function: str, kinds: tuple[type, ...]) -> list[Any]:
+    """The rules that a public function was given: one, several, a mapping of them, or None for ours."""
+    given = load_rules() if rules is None else rules
+    if isinstance(given, Mapping):
+        given = given.values()
+    chosen = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(rule, kinds) for rule in chosen):
+        raise InputError(
+            f"{function} takes rules, not paths or text. Read them with load_rules. "
+            "Conjectures come from load_conjectures, and go to prove_rules."
+        )
+    return chosen
 
 
 def _summary(

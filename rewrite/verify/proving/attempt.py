@@ -1,0 +1,131 @@
+"""One part of a proof at one size: the unit of work that a worker gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import islice
+from typing import Any, TypedDict
+
+from rewrite.core.budget import Budget
+from rewrite.dsl import types
+from rewrite.dsl.compiler import Program
+from rewrite.dsl.loader import parse_rules
+from rewrite.dsl.rule import CompiledRule
+from rewrite.formats.graph_json import graph_to_json
+from rewrite.graph.region_graph import RegionGraph
+from rewrite.verify.conjecture import Conjecture, parse_conjectures
+from rewrite.verify.counterexample import goes_wrong
+from rewrite.verify.proving.bounds import Bound
+from rewrite.verify.proving.circuit import Circuit, NotEncodable, TooLarge, Wire
+from rewrite.verify.proving.solver import Solve, solver
+from rewrite.verify.proving.soundness import Soundness
+from rewrite.verify.proving.step import NothingFits, Step
+from rewrite.verify.proving.symmetry import sorted_regions, sorted_variables
+from rewrite.verify.proving.unknown_graph import UnknownGraph, any_valid_graph
+
+# So many of the solver's graphs are shown to the engine for each fault, before it is left open.
+_MOST_SUSPECTS = 12
+
+
+class Attempt(TypedDict, total=False):
+    """What a part found. With none of the last four keys, it is proved.
+
+    The engine has confirmed a `failure`. One that is `too_large` may still be proved at a smaller size, and
+    one that stays `open` refuted at a larger. If the prover `lacks` something, no size will do.
+    """
+
+    fires: bool
+    failure: dict[str, Any]
+    too_large: str
+    open: str
+    lacks: str
+
+
+def twin_factors(program: Program) -> int | None:
+    """How many factors of one scope a region may have. None is any number, for a rule that ignores them."""
+    if not any(call.children[0] == "factors" for call in program.node.find_data("call")):
+        return None
+    return max(2, 1 + sum(code.type.endswith(types.FACTOR) for code in program.parameters.values()))
+
+
+@lru_cache(maxsize=32)
+def _statement(text: str) -> CompiledRule | Conjecture:
+    return (parse_conjectures if text.startswith("conjecture") else parse_rules)(text)[0]
+
+
+def run_attempt(text: str, item: Sequence[int], budget: Budget | None = None) -> Attempt:
+    """Look for a fault of the rule or conjecture in `text`, in graphs of exactly so many regions.
+
+    The `item` is that number, the most variables, and the part: the size of the set on which the fault lies.
+    No rule can tell one variable from another, so one set of each size stands for all.
+    """
+    regions, variables, part = item
+    try:
+        return _attempt(_statement(text), Bound(regions, variables), part, Circuit(budget))
+    except NothingFits:
+        return {}
+    except TooLarge as error:
+        return {"too_large": f"at {Bound(regions, variables)} {error}"}
+    except NotEncodable as error:
+        return {"lacks": str(error)}
+
+
+def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circuit: Circuit) -> Attempt:
+    graph = any_valid_graph(circuit, *size, twin_factors(statement.program) or 1)
+    step = Step(statement.program.node, graph)
+    tests = list(zip(step.conditions, step.in_doubt, strict=True))
+    confirms: Callable[[RegionGraph], object]
+    if isinstance(statement, Conjecture):
+        tests, claims = tests[: statement.premises], tests[statement.premises :]
+        faults = [circuit.either(-holds, in_doubt) for holds, in_doubt in claims]
+        circuit.facts += sorted_variables(graph, 0)
+        confirms, doubt = statement.failure, "its claims read a graph that is not valid"
+    else:
+        faults = list(Soundness(graph, step.after).faults((1 << part) - 1))
+        circuit.facts += sorted_variables(graph, part)
+        if part > 1:  # The first part looks for these.
+            circuit.facts += [-fault for fault in step.after.faults_of_form()]
+        confirms = partial(goes_wrong, statement)
+        doubt = "a step is neither of the kind that can be proved, nor shown to be wrong"
+    # Where a condition is in doubt, the proof must hold whichever value the engine gives it.
+    circuit.facts += [step.fits, *(circuit.either(*test) for test in tests), *sorted_regions(graph)]
+    is_certain = -circuit.any(in_doubt for _, in_doubt in tests)
+    attempt = Attempt()
+    with solver(circuit, [is_certain, step.is_ambiguous, *faults]) as solve:
+        if part == 1:
+            attempt["fires"] = solve([is_certain]) is not None
+            if solve([step.is_ambiguous]) is not None:
+                attempt["open"] = f"at {size} its result depends on the order of a loop"
+        for fault in faults:
+            for suspect in islice(_suspects(solve, graph, fault, is_certain), _MOST_SUSPECTS):
+                if confirms(suspect):
+                    return {"failure": graph_to_json(suspect)}
+                attempt.setdefault("open", f"at {size} {doubt}")
+    return attempt
+
+
+def _suspects(solve: Solve, graph: UnknownGraph, fault: Wire, is_certain: Wire) -> Iterator[RegionGraph]:
+    """Graphs that have the fault, if there are any. Each has other links or cliques than the last."""
+    if (true := solve([fault])) is None:
+        return
+    wanted = [fault]
+    if surer := solve([fault, is_certain]):
+        true, wanted = surer, [fault, is_certain]
+    for turn in range(_MOST_SUSPECTS):
+        shape = [wire if wire in true else -wire for wire in graph.shape]
+        yield graph.known(_with_factors(solve, graph, [*wanted, *shape], true))
+        # Turning each wire in its turn moves further than ruling out one graph would.
+        start = turn * len(shape) // _MOST_SUSPECTS
+        others = (solve([*wanted, -wire]) for wire in shape[start:] + shape[:start])
+        if (true := next(filter(None, others), None)) is None:
+            return
+
+
+def _with_factors(solve: Solve, graph: UnknownGraph, wanted: list[Wire], true: set[Wire]) -> set[Wire]:
+    """The setting with a factor wherever one can be. They show the engine what a step does to a cell."""
+    homes = sorted(zip(graph.scopes, graph.homes, strict=True), key=lambda pair: -pair[0].bit_count())
+    for wire in (max(home) for _, home in homes):
+        if fuller := true if wire in true else solve([*wanted, wire]):
+            true, wanted = fuller, [*wanted, wire]
+    return true
