@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json, progress
+from rewrite.cli.common import GraphFormatOption, JsonOption, ProofOption, Status, note, print_json, progress
 from rewrite.core.errors import InputError
 
 
@@ -21,6 +21,7 @@ def command(
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="OUT", help="Save the graph here; - prints it.")
     ] = "-",
+    format: GraphFormatOption = None,
     evidence: Annotated[
         str | None, typer.Option("--evidence", metavar="F", help="Leave these observed variables out.")
     ] = None,
@@ -33,7 +34,12 @@ def command(
     proof: ProofOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Make a region graph for a model. With --proof, also decide whether it is singular."""
+    """Make a region graph for a model.
+
+    With --proof, also decide whether it is singular.
+
+    Example: srg build ep:tree examples/grid.uai -o ep.json
+    """
     from rewrite.formats.io import read_model, write_graph
     from rewrite.selection.build import described_build, parse_method
 
@@ -46,7 +52,7 @@ def command(
         graph, description = described_build(
             method, read_model(model, evidence=evidence), max_states, seconds, update
         )
-    write_graph(graph, output)
+    write_graph(graph, output, format=format)
     counts = {"variables": len(graph.variables), "regions": len(graph), "outer": len(graph.outer)}
     note(
         "{}: {regions:,} regions, {outer:,} of them outer, on {variables:,} variables.".format(

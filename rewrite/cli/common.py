@@ -6,7 +6,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import Annotated
 
 import typer
@@ -28,8 +28,19 @@ class Status(IntEnum):
     BROKEN_PIPE = 141
 
 
+class GraphFormat(StrEnum):
+    """The choices of --format."""
+
+    FULL = "srg/1"
+    COMPACT = "srg/2"
+
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 ProofOption = Annotated[str | None, typer.Option("--proof", metavar="OUT", help="Save the proof.")]
+GraphFormatOption = Annotated[
+    GraphFormat | None,
+    typer.Option("--format", metavar="FORMAT", help="Save as srg/1, or as the compact srg/2, at any size."),
+]
 RulesOption = Annotated[
     list[str] | None,
     typer.Option("--rules", metavar="PATH", help="Add the rules in this file or folder."),

@@ -27,12 +27,13 @@ class Agenda:
     """The regions at which one kind of match has not been tried since they changed, latest first.
 
     With `below`, a change also brings back the region's descendants, whose ancestors it may alter.
+    The first `start` changes are passed over.
     """
 
-    def __init__(self, changes: Changes, *, below: bool = False) -> None:
+    def __init__(self, changes: Changes, *, below: bool = False, start: int = 0) -> None:
         self._changes = changes
         self._below = below
-        self._read = 0
+        self._read = start
         self._waiting: dict[int, None] = {}
 
     def __iter__(self) -> Iterator[int]:

@@ -108,8 +108,10 @@ def read_any(path: StrPath) -> RegionGraph | Model | Proof:
         return _graph_or_proof(text) if kind == "json" else _model(text, kind)
 
 
-def write_graph(graph: RegionGraph, path: StrPath) -> None:
+def write_graph(graph: RegionGraph, path: StrPath, *, format: str | None = None) -> None:
     """Save a graph as JSON, compressed if the name ends in .gz, .xz or .bz2.
+
+    `format` is "srg/1" or "srg/2". Without it, the compact srg/2 is used only where it is far shorter.
 
     >>> import rewrite, tempfile
     >>> graph = rewrite.from_clusters(["AB", "BC"])
@@ -118,7 +120,7 @@ def write_graph(graph: RegionGraph, path: StrPath) -> None:
     ...     read_graph(f"{folder}/chain.json") == graph
     True
     """
-    write_atomic(path, graph_to_text(graph))
+    write_atomic(path, graph_to_text(graph, format))
 
 
 def write_model(model: Model, path: StrPath, *, evidence: StrPath | None = None) -> None:

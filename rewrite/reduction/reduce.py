@@ -12,9 +12,10 @@ from rewrite.dsl.rule import Rule, compiled
 from rewrite.graph.region_graph import RegionGraph, uniform
 from rewrite.reduction import obstacles
 from rewrite.reduction.derivation import Derivation, Goal
+from rewrite.reduction.expansions import EXPANSIONS
 from rewrite.reduction.goals import GOALS
 from rewrite.reduction.runner import Runner
-from rewrite.reduction.strategies import shipped_strategy
+from rewrite.reduction.strategies import Strategy, shipped_strategy
 
 Rules = Iterable[Rule] | Mapping[str, Rule]
 
@@ -24,14 +25,17 @@ def reduce(
     to: Goal = "rg",
     *,
     rules: Rules = (),
+    strategy: Strategy | None = None,
     triangulate: bool = False,
+    expand: bool = False,
     max_steps: int | None = None,
     seconds: float | None = None,
 ) -> Derivation:
     """Reduce to an ordinary region graph ("rg"), or without the factors to single variables ("singletons").
 
-    `rules` are tried only where the shipped ones stop short of the goal. `triangulate` goes on to split
-    outer regions across new chords.
+    `rules` are tried only where the shipped ones stop short of the goal, unless a `strategy` of your own
+    says otherwise. `triangulate` goes on to split outer regions across new chords. With `expand`, the
+    paper's operators take the place of each derived rule.
 
     >>> import rewrite
     >>> derivation = reduce(rewrite.from_clusters(["ab", "bc"]), "singletons")
@@ -48,7 +52,8 @@ def reduce(
         most = math.inf if max_steps is None else max_steps
         runner = Runner(graph if to == "rg" else uniform(graph), Budget(seconds), max_steps=most)
         runner.keep_cliques = to == "rg" and not runner.graph.scopes
-        stopped, blocked = shipped_strategy(to).follow(
+        runner.expansions = EXPANSIONS if expand else {}
+        stopped, blocked = (strategy or shipped_strategy(to)).follow(
             runner, to, rules=theirs, triangulate=triangulate, max_steps=max_steps
         )
         if stopped == "stuck" and GOALS[to](runner.graph):

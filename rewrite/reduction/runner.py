@@ -13,6 +13,7 @@ from rewrite.dsl.loader import shipped
 from rewrite.dsl.matcher import Agenda, Changes
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.types import REGION
 from rewrite.dsl.undo import Undo
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.region_graph import RegionGraph
@@ -69,6 +70,10 @@ class Runner:
         self.changes.record(found[1])
         return True
 
+    def made(self, name: str) -> int:
+        """The region that the last step made under this name."""
+        return self.graph.numbers[REGION][self.steps[-1]["new"][name]]
+
     def fork(self, graph: Workspace) -> Runner:
         """A runner on a copy of `graph`, with no steps taken, under the same budget."""
         twin = copy(self)
@@ -103,6 +108,12 @@ class Runner:
             taken = len(self.steps)
             self.changes = Changes(self.graph)
             self._exhaust([(Agenda(self.changes, below=tactic.below), tactic.visit) for tactic in tactics])
+
+    def settle(self, tactics: Sequence[Tactic], region: int) -> None:
+        """The same, but only at one region and at those that the steps go on to change."""
+        start = len(self.changes.log)
+        self.changes.log.append(region)
+        self._exhaust([(Agenda(self.changes, below=t.below, start=start), t.visit) for t in tactics])
 
     def _exhaust(self, agendas: list[tuple[Agenda, Callable[[Runner, int], object]]]) -> None:
         level = 0

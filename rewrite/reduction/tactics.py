@@ -13,9 +13,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rewrite.dsl.loader import shipped
-from rewrite.dsl.types import REGION, VARIABLES
+from rewrite.dsl.types import REGION, VARIABLE, VARIABLES
 from rewrite.dsl.view import NOTHING, Numbers, View
 from rewrite.dsl.workspace import Workspace
+from rewrite.reduction.bases import detach_from_base
+from rewrite.reduction.big_steps import lone_pair, peel_loops
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
 
@@ -232,10 +234,13 @@ def show_factors(run: Runner, region: int) -> None:
 # its last one, and a sweep is a tactic for the whole graph at once.
 PROPOSERS = {
     "inner-separator": Proposer({"R": REGION, "S": VARIABLES, "A": VARIABLES}, inner_separator),
+    "lone-pair": Proposer({"R": REGION, "x": VARIABLE, "y": VARIABLE}, lone_pair),
     "shortcut": Proposer({"R": REGION, "D": REGION}, shortcut, below=True),
     "spare-link": Proposer({"R": REGION, "D": REGION}, spare_link, below=True),
 }
 TACTICS = {
+    "detach-from-base": Tactic(detach_from_base),
+    "peel-loops": Tactic(peel_loops),
     "drop-or-merge": Tactic(drop_or_merge),
     "split-outer": Tactic(split_outer),
     "split-outer-like-inner": Tactic(split_outer_like_inner),
