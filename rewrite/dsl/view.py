@@ -80,7 +80,8 @@ class View:
 
     def beyond(self, links: dict[int, Numbers], start: Numbers) -> Numbers:
         """`start` with all its ancestors, or all its descendants."""
-        if not start:
+        if not any(map(links.__getitem__, start)):
+            self.meter.left -= len(start)
             return start
         found = set(start)
         pending = list(start)
@@ -90,7 +91,7 @@ class View:
                     found.add(other)
                     pending.append(other)
         self.meter.left -= len(found)
-        return frozenset(pending) if len(pending) > len(start) else start
+        return frozenset(pending)
 
     def leads(self, links: dict[int, Numbers], back: dict[int, Numbers], start: Numbers, end: int) -> bool:
         """Whether `end` is in `beyond(links, start)`. `back` has the same links, the other way round."""

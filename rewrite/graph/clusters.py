@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import zip_longest
 
 from rewrite.algorithms.sets import maximal
 from rewrite.core import limits
 from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import fresh_id, listed, natural, ordered
 from rewrite.graph.factors import Scopes, homes
-from rewrite.graph.region import Clique, Factor, Name, trusted_region
-from rewrite.graph.region_graph import RegionGraph, Wiring, declared_states, wire
+from rewrite.graph.region import Clique, Factor, Name, Region, trusted_region
+from rewrite.graph.region_graph import RegionGraph, Wiring, declared_states
 
 
 class ClusterGraph(RegionGraph):
@@ -31,21 +32,23 @@ class ClusterGraph(RegionGraph):
     @cached_property
     def _wiring(self) -> Wiring:  # type: ignore[override]
         above = closure(self.clusters)
-        inner = sorted(
-            (members for members, covers in above.items() if covers),
-            key=lambda members: (-len(members), sorted(map(natural, members))),
-        )
-        ids: dict[Clique, str] = {}
-        taken: set[str] = set()
-        for members in (*self.clusters, *inner):
-            ids[members] = fresh_id(members, taken, len(ids))
-            taken.add(ids[members])
-        held = dict(zip(self.clusters, self._held, strict=False))
-        rank = {members: index for index, members in enumerate(ids)}
-        return wire(
-            (trusted_region(id, frozenset([c]), held.get(c, frozenset()), c) for c, id in ids.items()),
-            ((ids[big], ids[small]) for small in inner for big in sorted(above[small], key=rank.__getitem__)),
-        )
+        inner = [members for members, covers in above.items() if covers]
+        inner.sort(key=lambda members: (-len(members), *sorted(map(natural, members))))
+        limits.require("regions", len(above), f"the graph has {len(above):,} regions")
+        regions: dict[str, Region] = {}
+        for members, held in zip_longest((*self.clusters, *inner), self._held, fillvalue=frozenset()):
+            id = fresh_id(members, regions, len(regions))
+            regions[id] = trusted_region(id, frozenset([members]), held, members)
+        ids = list(regions)
+        rank = {region.variables: index for index, region in enumerate(regions.values())}.__getitem__
+        parents: dict[str, tuple[str, ...]] = dict.fromkeys(ids, ())
+        children: list[list[str]] = [[] for _ in ids]
+        for id, members in zip(ids[len(self.clusters) :], inner, strict=True):
+            places = sorted(map(rank, above[members]))
+            parents[id] = tuple(map(ids.__getitem__, places))
+            for place in places:
+                children[place].append(id)
+        return Wiring(regions, parents, dict(zip(ids, map(tuple, children), strict=True)))
 
     @cached_property
     def variables(self) -> tuple[str, ...]:

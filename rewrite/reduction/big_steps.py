@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from rewrite.dsl.view import NOTHING
 from rewrite.reduction.runner import Runner
 
 
@@ -19,9 +20,19 @@ def peel_loops(run: Runner, start: int) -> None:
             continue
         run.budget.check()
         if run.attempt("peel-loop", R=region):
+            if "new" in run.steps[-1] and run.steps[-1]["rule"] == "peel-loop":
+                _scatter(run, run.made("Z"))
             for child in below:
                 if len(parents.get(child, ())) == 1:
                     pending += parents[child]
+
+
+def _scatter(run: Runner, region: int) -> None:
+    """Split a region whose variables nothing joins."""
+    variables = sorted(run.graph.variables[region])
+    if len(variables) > 1 and run.attempt("split", R=region, S=NOTHING, A=frozenset(variables[::2])):
+        for half in run.made("RA"), run.made("RB"):
+            _scatter(run, half)
 
 
 def lone_pair(run: Runner, region: int) -> Iterator[tuple[int, int, int]]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from rewrite.algorithms.chordal import minimal_elimination
@@ -56,6 +57,8 @@ def clique_cut(
     """
     if variables in joined:
         return None
+    if _is_ring(variables, joined):
+        return None
     if len(variables) <= _FEW:
         order = sorted(variables)
         place = {variable: index for index, variable in enumerate(order)}.__getitem__
@@ -66,6 +69,25 @@ def clique_cut(
         if not cut.separator or accept(cut.separator):
             return cut
     return _search(variables, joined, accept, tick)
+
+
+def _is_ring(variables: Numbers, joined: Collection[Numbers]) -> bool:
+    """Whether the structure is one loop, as most outer regions of tree EP end up. It has no cut."""
+    pairs = [members for members in joined if len(members) > 1]
+    if len(pairs) != len(variables) or max(map(len, pairs)) > 2:
+        return False
+    # Each variable keeps the sum of its neighbours, so that a walk finds the next from the last.
+    sums, degrees = dict.fromkeys(variables, 0), Counter(chain.from_iterable(pairs))
+    if max(degrees.values()) > 2:
+        return False
+    for first, second in pairs:
+        sums[first] += second
+        sums[second] += first
+    start, here = pairs[0]
+    last, length = start, 1
+    while here != start:
+        last, here, length = here, sums[here] - last, length + 1
+    return length == len(variables)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -128,8 +128,15 @@ def split_outer_like_inner(run: Runner, region: int) -> None:
     """Split an outer region where the regions below it have been split."""
     graph = run.graph
     if _is_splittable_outer(graph, region):
-        below = set(map(graph.variables.__getitem__, graph.beyond(graph.children, graph.children[region])))
-        _split_outer_if(run, region, _kept(run, region), below.__contains__)
+        below: set[Numbers] = set()
+
+        def is_below(separator: Numbers) -> bool:
+            if not below:
+                lower = graph.beyond(graph.children, graph.children[region])
+                below.update(map(graph.variables.__getitem__, lower))
+            return separator in below
+
+        _split_outer_if(run, region, _kept(run, region), is_below)
 
 
 def split_outer_exactly(run: Runner, region: int) -> None:
@@ -141,11 +148,13 @@ def split_outer_exactly(run: Runner, region: int) -> None:
     graph = run.graph
     if not _is_splittable_outer(graph, region):
         return
-    structure = {clique for child in graph.children[region] for clique in graph.cliques[child]}
-    structure.update(map(graph.scopes.__getitem__, graph.factors[region]))
-    structure.update(graph.cliques[region] if run.keep_cliques else ())
+    structure: set[Numbers] = set()
 
     def is_joined(separator: Numbers) -> bool:
+        if not structure:
+            structure.update(*map(graph.cliques.__getitem__, graph.children[region]))
+            structure.update(map(graph.scopes.__getitem__, graph.factors[region]))
+            structure.update(graph.cliques[region] if run.keep_cliques else ())
         return is_clique(adjacency(separator, [members & separator for members in structure]), separator)
 
     _split_outer_if(run, region, _kept(run, region), is_joined)
@@ -181,10 +190,20 @@ def shortcut(run: Runner, region: int) -> Iterator[tuple[int, int]]:
 def spare_link(run: Runner, region: int) -> Iterator[tuple[int, int]]:
     """The links to a region whose loss keeps its counting number: its parents are tied further up."""
     graph = run.graph
-    above = {parent: graph.beyond(graph.parents, frozenset([parent])) for parent in graph.parents[region]}
-    paths = Counter(ancestor for ancestors in above.values() for ancestor in ancestors)
+    parents = graph.parents[region]
+    if not any(map(graph.parents.__getitem__, parents)):
+        return
+    above = {parent: graph.beyond(graph.parents, graph.parents[parent]) | {parent} for parent in parents}
+    reached: set[int] = set()
+    shared: set[int] = set()
+    for ancestors in above.values():
+        shared |= reached & ancestors
+        reached |= ancestors
     for parent, ancestors in above.items():
-        if not sum([graph.count(ancestor) for ancestor in ancestors if paths[ancestor] == 1]):
+        # A region and its ancestors sum to one, so what is lost sums to zero if what is shared sums to one.
+        kept = ancestors & shared
+        inner = [ancestor for ancestor in kept if graph.parents[ancestor]]
+        if len(kept) - len(inner) + sum(map(graph.count, inner)) == 1:
             yield parent, region
 
 
