@@ -6,11 +6,11 @@ in the same order in every process, which sets of strings do not.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations, repeat
 from typing import TypeVar
 
-from rewrite.algorithms.sets import components, reachable
+from rewrite.algorithms.sets import reachable
 from rewrite.core import limits
 from rewrite.dsl.structure import MANY, NOTHING as NOTHING, Cliques as Cliques, Numbers as Numbers, structure
 
@@ -25,6 +25,27 @@ def same(first: frozenset[T], second: frozenset[T]) -> bool:
 def less(first: frozenset[T], second: frozenset[T]) -> frozenset[T]:
     """The difference, likewise."""
     return frozenset() if first is second else first - second
+
+
+def is_forest_of_stars(stars: Iterable[tuple[int, ...]]) -> bool:
+    """Whether the links from the first member of each star to its others close no cycle.
+
+    This is the inner loop of Detach and Peel-Loop, so the union-find is written out.
+    """
+    towards: dict[int, int] = {}
+    for star in stars:
+        root = -1
+        for member in star:
+            while member in towards:
+                above = towards[member]
+                towards[member] = member = towards.get(above, above)
+            if member == root:
+                return False
+            if root >= 0:
+                towards[member] = root
+            else:
+                root = member
+    return True
 
 
 class Meter:
@@ -160,18 +181,25 @@ class View:
         )
 
     def junction(self, regions: Numbers) -> bool:
-        """Whether the links among `regions` form a forest, in which each variable's holders are connected."""
+        """Whether the links among `regions` form a forest, in which each variable's holders are connected.
+
+        Each link must lead to fewer variables: between duplicates, the operators may be stuck.
+        """
         children, variables = self.children, self.variables
-        links = [
-            (parent, child) for parent in self.meter.each(regions) for child in children[parent] & regions
-        ]
-        held = list(map(variables.__getitem__, regions))
         # In a forest, the holders of a variable less the links among them is the number of their groups.
-        groups = sum(map(len, held)) - sum([len(variables[child]) for _, child in links])
-        if groups != len(NOTHING.union(*held)):
+        groups, stars = 0, []
+        for parent in self.meter.each(regions):
+            size = len(variables[parent])
+            groups += size
+            if below := children[parent] & regions:
+                stars.append((parent, *below))
+                for child in below:
+                    if len(variables[child]) == size:
+                        return False
+                    groups -= len(variables[child])
+        if groups != len(NOTHING.union(*map(variables.__getitem__, regions))):
             return False
-        trees = components(links)
-        return len(links) == sum(map(len, trees)) - len(trees)
+        return is_forest_of_stars(stars)
 
     def group(self, region: int, cliques: Cliques) -> Numbers:
         """The region, and all that links join it to by way of regions that cover each of `cliques`."""

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from rewrite.dsl.view import NOTHING
+from rewrite.algorithms.sets import components, reachable
+from rewrite.dsl.view import NOTHING, Numbers, View
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 
@@ -31,41 +32,87 @@ def peel_loop(run: Runner, region: int) -> None:
         run.attempt("drop", P=region, R=child)
     for clique in graph.cliques[region]:
         run.attempt("shrink", R=region, C=clique)
-    links = {below: graph.children[below] for below in graph.beyond(graph.children, graph.children[region])}
-    if not links:
-        return
-    if run.attempt("split", R=region, S=NOTHING, A=NOTHING.union(*map(graph.variables.__getitem__, links))):
-        region = run.made("RA")
-    first_new = graph.patch().next
+    if held := NOTHING.union(*map(graph.variables.__getitem__, graph.children[region])):
+        _dissolve(run, run.made("RA") if run.attempt("split", R=region, S=NOTHING, A=held) else region)
 
-    def is_part(other: int) -> bool:
-        return other == region or other >= first_new
 
-    def merge(run: Runner, part: int) -> None:
-        for child in sorted(graph.children[part]) if is_part(part) else ():
-            if graph.variables[child] == graph.variables[part] and tactics.merge_into(run, part, child):
-                return
+def detach_from_copy(run: Runner, region: int, copy: int) -> None:
+    """Detach a region from a copy of its base, which lies between it and the cliques that it needs.
 
-    def split(run: Runner, part: int) -> None:
-        if is_part(part):
-            tactics.split_outer(run, part)
+    Each piece outside those cliques is Split off both, and Merged and Dropped.
+    """
+    graph = run.graph
+    (base,) = graph.parents[copy] - {region}
+    inside = NOTHING.union(*map(graph.variables.__getitem__, graph.children[copy]))
+    for piece in components(clique - inside for clique in sorted(graph.cliques[copy], key=sorted)):
+        border = inside & NOTHING.union(*(c for c in graph.cliques[copy] if not piece.isdisjoint(c)))
+        kept = graph.variables[copy] - border - piece
+        parts = []
+        for whole in copy, region:
+            run.attempt("split", R=whole, S=border, A=kept)
+            parts.append([run.made(name) for name in ("RA", "RB", "RS")[: 2 + bool(border)]])
+        (copy, *lower), (region, *upper) = parts
+        for part, twin in reversed(list(zip(upper, lower, strict=True))):
+            run.attempt("merge", R=part, D=twin)
+        for part in lower:
+            for parent in (base, region):
+                run.attempt("link-death-shortcut", R=parent, D=part)
+            run.attempt("drop", R=part)
+    _dissolve(run, copy)
 
-    def unlink(run: Runner, child: int) -> None:
-        """Splits and Merges link regions that were not linked before."""
-        for parent in graph.parents[child]:
-            if parent in links and child in links and child not in links[parent]:
-                run.attempt("link-death", R=parent, D=child)
-            elif is_part(parent):
-                run.attempt("link-death-shortcut", R=parent, D=child)
 
-    run.settle([Tactic(merge), Tactic(split), Tactic(unlink, below=True)], region)
+def _dissolve(run: Runner, region: int) -> None:
+    """Split a region without factors along the junction forest below it, and Merge each part into it."""
+    graph, parts = run.graph, [region]
+    while parts:
+        run.budget.check()
+        part = parts.pop()
+        _cut_shortcuts(run, part)
+        tops = sorted(graph.children[part])
+        if len(tops) == 1:
+            run.attempt("merge", R=part, D=tops[0])
+            continue
+        separator, side = _halves(graph, part)
+        shared = NOTHING if separator is None else graph.variables[separator]
+        if not run.attempt("split", R=part, S=shared, A=side - shared):
+            return
+        parts += run.made("RA"), run.made("RB")
+        if separator is not None:
+            # The new separator lies above all that fit into it, and should stand for one of them only.
+            twin = run.made("RS")
+            _cut_shortcuts(run, twin)
+            for other in sorted(graph.children[twin] - {separator}):
+                run.attempt("link-death", R=twin, D=other)
+            run.attempt("merge", R=twin, D=separator)
+
+
+def _halves(graph: View, region: int) -> tuple[int | None, Numbers]:
+    """A region with two parents in the forest below, or None between two trees; and one side's variables."""
+    forest = graph.beyond(graph.children, graph.children[region])
+
+    def side(start: int, wall: int | None) -> set[int]:
+        return reachable([start], lambda r: ((graph.parents[r] | graph.children[r]) & forest) - {wall})
+
+    separator, members = None, side(min(forest), None)
+    if len(members) == len(forest):
+        joints = sorted(other for other in forest if len(graph.parents[other] & forest) > 1)
+        separator = joints[len(joints) // 2]
+        members = side(min(graph.parents[separator] & forest), separator)
+    return separator, NOTHING.union(*map(graph.variables.__getitem__, members))
+
+
+def _cut_shortcuts(run: Runner, region: int) -> None:
+    graph = run.graph
+    children = graph.children[region]
+    for child in sorted(children & graph.beyond(graph.children, graph.step(graph.children, children))):
+        run.attempt("link-death-shortcut", R=region, D=child)
 
 
 def split_base(run: Runner, base: int) -> None:
     """Split an inner region, and its outer regions along with it, and Merge the duplicates (Theorem 2).
 
-    Expose undoes a Drop, and Detach leans on it, so the six operators do not pass through their graphs.
-    They reach what those graphs come to once the base is gone.
+    Expose and Detach each undo an operator on their way, so no run of operators passes through their
+    graphs. This reaches what those graphs come to once the base is gone.
     """
     order = tactics.drop_or_merge, tactics.split_outer_like_inner, tactics.split_inner
     run.settle(list(map(Tactic, order)), base)
