@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import os
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -14,6 +13,7 @@ import typer
 
 from rewrite.cli import process, shared_options
 from rewrite.cli.common import Status, note
+from rewrite.cli.plain import plain_options
 from rewrite.core.errors import InputError
 from rewrite.formats.report import reporting
 
@@ -65,8 +65,8 @@ def _failure(error: Exception) -> Status:
 
 
 def _dispatch(words: Sequence[str]) -> int:
-    if (options := plain_check(words)) is not None:
-        return _call(import_module("rewrite.cli.check").command, options)
+    if (options := plain_options(words)) is not None:
+        return _call(import_module(f"rewrite.cli.{words[0]}").command, options)
     names = words[:1] if words[:1] and words[0] in COMMANDS else COMMANDS
     statuses: list[int] = []
     try:
@@ -86,27 +86,6 @@ def _dispatch(words: Sequence[str]) -> int:
 def _call(command: Callable[..., int], options: dict[str, Any]) -> int:
     with shared_options.applied(options), reporting(note):
         return command(**options)
-
-
-def plain_check(words: Sequence[str]) -> dict[str, Any] | None:
-    """The options of `check FILE... [--json] [--proof OUT]`, or None for any other command line.
-
-    Setting up Typer's validation takes longer than checking a small graph, and these need none.
-    """
-    if words[:1] != ["check"]:
-        return None
-    options: dict[str, Any] = {"files": []}
-    rest = iter(words[1:])
-    for word in rest:
-        if word == "--json":
-            options["as_json"] = True
-        elif word == "--proof" and (out := next(rest, None)) is not None:
-            options["proof"] = out
-        elif word.startswith("-") or os.name == "nt":  # on Windows, Typer expands wildcards
-            return None
-        else:
-            options["files"].append(word)
-    return options if options["files"] else None
 
 
 def _application(names: Sequence[str], report: Callable[[int], None]) -> typer.Typer:

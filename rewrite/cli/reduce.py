@@ -15,6 +15,7 @@ from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 
 if TYPE_CHECKING:
+    from rewrite.checker.replay import Replay
     from rewrite.graph.region_graph import RegionGraph
     from rewrite.reduction.derivation import Derivation
 
@@ -105,9 +106,13 @@ def command(
             write_graph(derivation.result, output, format=format)
         if proof:
             derivation.proof.save(proof)
+        theirs = sorted({step["rule"] for step in derivation.steps if step["rule"].startswith("user:")})
+        doubt = _doubt(derivation) if theirs else None
         # A file written to standard output must stay alone there.
         with redirect_stdout(sys.stderr if "-" in (output, proof) else sys.stdout):
-            _report(derivation, as_json)
+            _report(derivation, theirs, doubt, as_json)
+    if doubt is not None:
+        return Status.UNDECIDED if doubt.undecided else Status.NO
     return Status.YES if derivation.reached else Status.UNDECIDED
 
 
@@ -126,10 +131,18 @@ def _graph(file: str, method: str | None, evidence: str | None, seconds: float |
         return build(method, model, seconds=seconds)
 
 
-def _report(derivation: Derivation, as_json: bool) -> None:
+def _doubt(derivation: Derivation) -> Replay | None:
+    """What the checker has against the steps, if anything. A user's rule may be unsound."""
+    from rewrite.checker.replay import check_steps
+    from rewrite.formats.graph_json import graph_to_json
+
+    checked = check_steps(graph_to_json(derivation.graph), derivation.steps, derivation.uniform)
+    return None if checked.valid else checked
+
+
+def _report(derivation: Derivation, theirs: list[str], doubt: Replay | None, as_json: bool) -> None:
     result = derivation.result
     used = Counter([step["rule"] for step in derivation.steps])
-    theirs = sorted(name for name in used if name.startswith("user:"))
     if as_json:
         print_json(
             {
@@ -140,6 +153,7 @@ def _report(derivation: Derivation, as_json: bool) -> None:
                 "regions": len(result),
                 "counting_sum": result.counting_sum,
                 "user_rules": theirs,
+                "unverified": None if doubt is None else doubt.reason,
             }
         )
         return
@@ -148,8 +162,11 @@ def _report(derivation: Derivation, as_json: bool) -> None:
     print(f"{outcome} {goal} in {len(derivation.steps):,} steps")
     if used:
         print("  " + ", ".join(f"{name} {count:,}" for name, count in used.most_common()))
-    if theirs:
-        print(f"  This rests on your rules, whose steps srg replay checks: {', '.join(theirs)}.")
+    if doubt is not None:
+        verdict = "cannot decide a step" if doubt.undecided else "refuses a step"
+        print(f"  Do not rely on the result. The checker {verdict}: {doubt.reason}")
+    elif theirs:
+        print(f"  The checker has verified each step of your rules: {', '.join(theirs)}.")
     for obstacle in derivation.obstacles:
         print(f"  {obstacle}")
     print(f"{len(result):,} regions, counting sum {result.counting_sum}")

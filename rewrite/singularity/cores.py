@@ -67,11 +67,11 @@ def by_fast_path(graph: RegionGraph) -> Reduced | None:
     return None
 
 
-def by_rules(graph: RegionGraph, rules: Rules, seconds: float | None) -> Reduced:
+def by_rules(graph: RegionGraph, rules: Rules, seconds: float | None, *, expand: bool = False) -> Reduced:
     """Reduce with the rule files."""
     from rewrite.reduction.reduce import reduce
 
-    derivation = reduce(graph, "singletons", rules=rules, seconds=seconds)
+    derivation = reduce(graph, "singletons", rules=rules, seconds=seconds, expand=expand)
     result = derivation.result
     kept = [r for r in result if len(r.variables) > 1 or result.parents(r.id) or result.children(r.id)]
     states = _states_in((region.variables for region in kept), graph.states)

@@ -64,7 +64,7 @@ class _ByRules(VerdictSearch):
 
     def reduce(self, graph: RegionGraph, rules: Rules) -> Reduced:
         """A core that is an irreducible loop-graph or set of clusters is marked so, and stays as it is."""
-        reduced = cores.by_rules(graph, rules, None)
+        reduced = cores.by_rules(graph, rules, None, expand=True)
         while reduced.core is not None and (fast := cores.by_fast_path(reduced.core)):
             if fast.core is not None and len(fast.steps) == 1:
                 return replace(reduced, standard=True)
@@ -72,7 +72,7 @@ class _ByRules(VerdictSearch):
             steps, split = _split_as_erased(reduced.whole, fast.steps)
             if not steps:
                 break
-            reduced = cores.by_rules(split, rules, None).after([*reduced.steps, *steps])
+            reduced = cores.by_rules(split, rules, None, expand=True).after([*reduced.steps, *steps])
         return reduced
 
     def witness(self, core: RegionGraph) -> Witness | None:

@@ -24,6 +24,10 @@ _SENTENCES = {
     "link-death-shortcut": "{D} is a descendant of {R} by another path, so the direct link goes.",
     "merge": "{R} and its child {D} have the same cliques, and become one region.",
     "split": "{R} splits at the separator {S}, with {A} on one side.",
+    "detach": "{R} is cut down to the part of its base {B} that its factors span: {K}.",
+    "erase-pair": "Nothing in {R} joins {x} and {y}, so it splits between them.",
+    "expose": "A new region on {C}, below {B}, counts zero and enforces nothing.",
+    "peel-loop": "The regions that {R} shares form a junction forest, so it goes.",
     "fix": "Each of {variables} has one state, and is left out of every region.",
     "prune": "{region} has at most one link, and goes, as in the proof of Theorem 5.",
 }

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from rewrite.cli.application import COMMANDS, plain_check
+from rewrite.cli.application import COMMANDS
+from rewrite.cli.plain import plain_options
 
 K4 = Path(__file__).parents[2] / "examples" / "k4.txt"
 SRG = [sys.executable, "-m", "rewrite"]
@@ -36,10 +37,36 @@ def test_help_lists_every_command(srg):
     ],
 )
 def test_the_shortcut_for_check_does_what_typer_does(srg, monkeypatch, words, is_plain):
-    assert (plain_check(["check", *map(str, words)]) is not None) == (is_plain and os.name != "nt")
+    assert (plain_options(["check", *map(str, words)]) is not None) == (is_plain and os.name != "nt")
     quick = srg("check", *words)
-    monkeypatch.setattr("rewrite.cli.application.plain_check", lambda _: None)
+    monkeypatch.setattr("rewrite.cli.application.plain_options", lambda _: None)
     assert srg("check", *words) == quick
+
+
+@pytest.mark.parametrize(
+    ("line", "is_plain"),
+    [
+        ("reduce K4", True),
+        ("reduce --to singletons K4 --json --proof -", True),
+        ("reduce GRID --method ep:tree --evidence GRID.evid -o -", True),
+        ("reduce K4 --to nowhere", False),
+        ("reduce K4 K4", False),
+        ("reduce K4 --output", False),
+        ("replay PROOF --graph K4 --json", True),
+        ("replay PROOF --graph K4 --graph K4 --graph K4", True),
+        ("equiv K4 K4 --proof -", True),
+        ("equiv K4", False),
+    ],
+)
+def test_other_commands_are_read_alike_without_typer(srg, monkeypatch, tmp_path, line, is_plain):
+    srg("check", K4, "--proof", tmp_path / "proof.json")
+    grid = K4.with_name("grid.uai")
+    files = {"K4": K4, "GRID": grid, "GRID.evid": f"{grid}.evid", "PROOF": tmp_path / "proof.json"}
+    words = [str(files.get(word, word)) for word in line.split()]
+    assert (plain_options(words) is not None) == (is_plain and os.name != "nt")
+    quick = srg(*words)
+    monkeypatch.setattr("rewrite.cli.application.plain_options", lambda _: None)
+    assert srg(*words) == quick
 
 
 def test_a_fault_of_ours_is_not_taken_for_a_verdict(srg, monkeypatch):

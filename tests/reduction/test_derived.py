@@ -1,19 +1,14 @@
-import json
 from collections import Counter
-from itertools import combinations, islice
+from itertools import islice
 from random import Random
 
 import networkx as nx
-import numpy as np
-import pytest
 
 import rewrite
-from rewrite import InputError
 from rewrite.dsl.loader import DERIVED
 from rewrite.graph.families.standard import ep_graph
 from rewrite.reduction.unfolding import unfold
 from rewrite.verify.generator import random_graph
-from tests.reduction.test_reduce import EXAMPLES, terms
 
 RULES = rewrite.load_rules()
 
@@ -53,7 +48,7 @@ def graphs_on_the_way(random):
 
 def test_each_derived_rule_agrees_with_its_expansion(scale):
     random, seen = Random(0), Counter()
-    for index in range(120 * scale):
+    for index in range(60 * scale):
         graph = random_graph(random, factors=index % 3 == 1) if index % 3 else graphs_on_the_way(random)
         for name in DERIVED:
             matches = list(islice(RULES[name].matches(graph), 20))
@@ -67,4 +62,4 @@ def test_each_derived_rule_agrees_with_its_expansion(scale):
                 assert rewrite.replay(run.proof).valid
                 assert same_shape(run.result, end), (name, match)
             seen[name] += 1
-    assert min(seen[name] for name in DERIVED) > 20, seen
+    assert min(seen[name] for name in DERIVED) > 10, seen

@@ -183,19 +183,32 @@ rewrite
     let everything = descendants(R) | ancestors(descendants(R))
     delete everything - {R}
 """
+LUMP = """
+rule lump
+match
+    R -> D
+rewrite
+    new Z = {union({variables(X) for X in regions()})}
+    delete regions()
+"""
 ECHO = "rule echo\nmatch\n    region R\nrewrite\n    new X = cliques(R)\n    link R -> X\n"
 SWELL = "rule swell\nmatch\n    region R\nrewrite\n    cliques(R) = cliques(R)\n"
 
 
-def test_a_proof_that_rests_on_a_users_rule_says_so(srg, tmp_path):
-    graph, rules, proof = tmp_path / "graph.json", tmp_path / "forget.rule", tmp_path / "proof.json"
+def test_a_users_steps_are_put_to_the_checker(srg, tmp_path):
+    graph, rules, proof = tmp_path / "graph.json", tmp_path / "mine.rule", tmp_path / "proof.json"
     rewrite.write_graph(layers(["xy"] * 2, ["xy"] * 2, ["xy"] * 2, ["x", "y"]), graph)
+    (tmp_path / "mine.strategy").write_text("strategy mine\n    yours\n    singletons\n")
+    options = "--to", "singletons", "--rules", rules, "--strategy", tmp_path / "mine.strategy"
     rules.write_text(FORGET)
-    assert srg("reduce", graph, "--to", "singletons").status == 3
-    result = srg("reduce", graph, "--to", "singletons", "--rules", rules, "--proof", proof)
-    assert result.status == 0
-    assert "rests on your rules" in result.out
+    sound = srg("reduce", graph, *options, "--proof", proof)
+    assert sound.status == 0
+    assert "verified each step of your rules: user:forget" in sound.out
     assert "forget" in srg("replay", proof).out
+    rules.write_text(LUMP)
+    unsound = srg("reduce", EXAMPLES / "k4.txt", *options)
+    assert unsound.status == 1
+    assert "Do not rely on the result" in unsound.out
 
 
 @pytest.mark.parametrize("text", [ECHO, SWELL])

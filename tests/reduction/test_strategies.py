@@ -71,7 +71,7 @@ def test_a_try_that_is_undone_goes_on_to_the_next_match():
 
 
 def test_a_users_rule_may_come_first():
-    assert follow("singletons", leaves(2), rules=PRUNE)[0][:2] == ["drop", "drop"]
+    assert follow("singletons", leaves(2), rules=PRUNE)[0][:2] == ["peel-loop", "split"]
     for name in ("prune", "user:prune", "yours"):
         steps = follow(f"repeat {name}\nsingletons", leaves(2), rules=PRUNE)[0]
         assert steps[:2] == ["user:prune"] * 2 and len(steps) > 2
@@ -80,7 +80,7 @@ def test_a_users_rule_may_come_first():
 def test_a_users_rule_may_have_the_name_of_a_keyword_or_of_one_of_ours():
     assert follow("user:first", leaves(1), rules=PRUNE.replace("prune", "first"))[0] == ["user:first"]
     steps = follow("split\nsingletons", leaves(2), rules=PRUNE.replace("prune", "split"))[0]
-    assert steps[:2] == ["user:split", "drop"] and steps.count("user:split") == 1
+    assert steps[:2] == ["user:split", "peel-loop"] and steps.count("user:split") == 1
 
 
 def test_a_rule_is_matched_where_a_proposer_points():
