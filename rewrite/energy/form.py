@@ -84,7 +84,7 @@ class Form:
         if base not in self._bases:
             self._bases[base] = Atoms(cells.wide[base], cells.budget.check)
         atoms = self._bases[base]
-        added = []
+        added: list[Clique] = []
         for clique in scopes.union(*(cells.wide[child] for child in children if child != base)):
             (self._inside[base] if cells.covers(base, clique) else added).append(clique)
         hull = atoms.hull(variable for clique in added for variable in clique)
