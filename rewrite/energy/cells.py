@@ -42,6 +42,7 @@ class Cells:
         self.constants = frozenset(variable for variable, count in graph.states.items() if count == 1)
         self.variables: list[Clique] = []
         self._members: list[list[str]] = []
+        self._groups: dict[Cell, frozenset[str]] = {}
         self._known: dict[Clique, dict[str, Cell]] = {}
         self._clique_index: dict[str, Holders[Clique, str]] = {}
         self._child_index: dict[str, Holders[str, str]] = {}
@@ -103,6 +104,17 @@ class Cells:
             self._clique_index[inner] = Holders({clique: clique for clique in cliques})
         return bool(self._clique_index[inner](variables))
 
+    def is_covered(self, region: str, variables: Clique) -> bool:
+        """Whether a region has a cell on `variables`, of which none is a constant."""
+        if len(variables) > 1 and region in self.wide:
+            return self.covers(region, variables)
+        return variables <= self.graph[region].variables
+
+    @cached_property
+    def homes(self) -> dict[str, str]:
+        """The region that holds each factor."""
+        return {factor.name: id for id in self.graph.outer for factor in self.graph[id].factors}
+
     def _covering_children(self, id: str, variables: Clique) -> list[str]:
         children = self.children[id]
         if len(children) > _FEW:
@@ -111,8 +123,13 @@ class Cells:
             children = self._child_index[id](variables)
         return [child for child in children if self.covers(child, variables)]
 
-    def group(self, cell: Cell) -> set[str]:
+    def group(self, cell: Cell) -> frozenset[str]:
         """The regions that share the cell's marginal."""
+        if cell not in self._groups:
+            self._groups[cell] = frozenset(self._group(cell))
+        return self._groups[cell]
+
+    def _group(self, cell: Cell) -> set[str]:
         members, graph, variables = self._members[cell], self.graph, self.variables[cell]
         if len(variables) > 1:
             return set(members).union(*map(graph.parents, members))

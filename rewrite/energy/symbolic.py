@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-from rewrite.algorithms.sets import reachable
 from rewrite.core.names import listed, ordered_sets
+from rewrite.energy.cells import Cell, Cells
 from rewrite.energy.entropy import expand
 from rewrite.energy.notation import Quantity, written
 from rewrite.graph.region import Clique, Region
@@ -125,23 +125,14 @@ def _entropy(structure: frozenset[Clique]) -> list[tuple[Quantity, int]]:
 
 
 def _by_region(graph: RegionGraph, cliques: Cliques) -> dict[str, Terms]:
-    """Each region's terms. Two entropies share a symbol only if the constraints make them equal."""
-    leader: dict[tuple[Clique, str], str] = {}
+    """Each region's terms. Two entropies share a symbol only if they are of the same cells."""
+    cells = Cells(graph)
 
-    def tied_to(clique: Clique, id: str) -> str:
-        def neighbours(at: str) -> list[str]:
-            below = [child for child in graph.children(at) if graph[child].covers(clique)]
-            return [*graph.parents(at), *below]
-
-        if (clique, id) not in leader:
-            leader.update(((clique, other), id) for other in reachable([id], neighbours))
-        return leader[clique, id]
-
-    def belief(quantity: Quantity, id: str) -> tuple[str, ...]:
-        return () if quantity.letter == "U" else tuple(tied_to(frozenset(c), id) for c in quantity.names)
+    def belief(quantity: Quantity, id: str) -> tuple[Cell, ...]:
+        return () if quantity.letter == "U" else tuple(cells.cell(id, frozenset(c)) for c in quantity.names)
 
     shares = {id: _terms(graph[id], cliques(graph, id), graph.counting_number(id)) for id in graph.regions}
-    totals: defaultdict[Quantity, Counter[tuple[str, ...]]] = defaultdict(Counter)
+    totals: defaultdict[Quantity, Counter[tuple[Cell, ...]]] = defaultdict(Counter)
     for id, terms in shares.items():
         for quantity, times in terms.items():
             totals[quantity][belief(quantity, id)] += times
