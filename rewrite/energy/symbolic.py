@@ -12,12 +12,15 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
+from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import listed, ordered_sets
 from rewrite.energy.cells import Cell, Cells
+from rewrite.energy.compare import same_form
 from rewrite.energy.entropy import expand
 from rewrite.energy.notation import Quantity, written
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.graph.validity import validate
 
 Terms = dict[Quantity, int]
 Cliques = Callable[[RegionGraph, str], Iterable[Clique]]
@@ -76,7 +79,20 @@ def explain_step(before: RegionGraph, after: RegionGraph) -> str:
         if not left:
             reason = "An outer belief factorises over its factors and its children's cliques alone."
             lines, change = [reason, *shorter], left
+        elif _is_erased(before, after):
+            lines.append(f"as written, after - before = {_whole(written(change.items(), Quantity.text))}")
+            lines.append("At a fixed point, a marginal that no factor reads has the greatest entropy it can.")
+            change = {}
     return "\n".join([*lines, f"after - before = {_whole(written(change.items(), Quantity.text))}"])
+
+
+def _is_erased(before: RegionGraph, after: RegionGraph) -> bool:
+    """Whether the two have one form. A rule under test may have left a graph that has none."""
+    try:
+        validate(after)
+    except InvalidGraphError:
+        return False
+    return same_form(before, after) is not None
 
 
 def free_energy_text(graph: RegionGraph) -> str:
