@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rewrite.experiments.run import run_experiments as run_experiments
     from rewrite.explore.ep_graphs.find import find_ep_graph as find_ep_graph
     from rewrite.explore.explorer import Explorer as Explorer
+    from rewrite.formats.evidence.read import read_cases as read_cases
     from rewrite.formats.io import (
         read_graph as read_graph,
         read_model as read_model,
@@ -34,6 +35,10 @@ if TYPE_CHECKING:
     from rewrite.formats.networkx_graphs import to_networkx as to_networkx
     from rewrite.formats.pgmpy_models import from_pgmpy as from_pgmpy, to_pgmpy as to_pgmpy
     from rewrite.formats.proof import Proof as Proof
+    from rewrite.formats.quimb_networks import (
+        from_quimb as from_quimb,
+        quimb_counting_numbers as quimb_counting_numbers,
+    )
     from rewrite.graph.clusters import from_clusters as from_clusters
     from rewrite.graph.families.loops import loop_graph as loop_graph
     from rewrite.graph.families.standard import ep_graph as ep_graph
@@ -44,8 +49,10 @@ if TYPE_CHECKING:
     from rewrite.reduction.reduce import reduce as reduce
     from rewrite.selection.build import build as build
     from rewrite.selection.from_networkx import from_networkx as from_networkx
-    from rewrite.selection.infer import Inference as Inference, infer as infer
+    from rewrite.selection.infer import infer as infer
+    from rewrite.selection.prepare import Prepared as Prepared, prepare as prepare
     from rewrite.selection.pursuit import pursue as pursue
+    from rewrite.selection.result import Inference as Inference
     from rewrite.singularity.census.census import census as census
     from rewrite.singularity.check import check as check
     from rewrite.singularity.expand import expand as expand
@@ -70,10 +77,12 @@ _LAZY = {
     "experiments.run": ["run_experiments"],
     "explore.ep_graphs.find": ["find_ep_graph"],
     "explore.explorer": ["Explorer"],
+    "formats.evidence.read": ["read_cases"],
     "formats.io": ["read_graph", "read_model", "read_proof", "write_graph", "write_model"],
     "formats.networkx_graphs": ["to_networkx"],
     "formats.pgmpy_models": ["from_pgmpy", "to_pgmpy"],
     "formats.proof": ["Proof"],
+    "formats.quimb_networks": ["from_quimb", "quimb_counting_numbers"],
     "graph.clusters": ["from_clusters"],
     "graph.families.loops": ["loop_graph"],
     "graph.families.standard": ["ep_graph"],
@@ -84,7 +93,9 @@ _LAZY = {
     "reduction.reduce": ["reduce"],
     "selection.build": ["build"],
     "selection.from_networkx": ["from_networkx"],
-    "selection.infer": ["Inference", "infer"],
+    "selection.infer": ["infer"],
+    "selection.prepare": ["Prepared", "prepare"],
+    "selection.result": ["Inference"],
     "selection.pursuit": ["pursue"],
     "singularity.census.census": ["census"],
     "singularity.check": ["check"],

@@ -12,7 +12,8 @@ from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.formats import options
 from rewrite.formats.clusters.read import parse_clusters
-from rewrite.formats.evidence import evidence_line, parse_evidence
+from rewrite.formats.evidence.read import parse_evidence
+from rewrite.formats.evidence.uai_samples import evidence_line
 from rewrite.formats.fg import fg_lines, parse_fg
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.graph_json import graph_from_json, graph_to_text, with_one_spelling
@@ -79,7 +80,7 @@ def read_model(
         return model
     text = read_text(evidence)
     with about(source_name(evidence)):
-        model = model.with_evidence(parse_evidence(text, model))
+        model = model.with_evidence(parse_evidence(text, model, source_name(evidence)))
         summarise(observed_variable=len(model.evidence))
     return model
 

@@ -15,6 +15,7 @@ from rewrite.core.names import listed, quoted
 from rewrite.formats.networkx_graphs import distinct_names
 from rewrite.formats.report import warn
 from rewrite.graph.model import Model, Potential
+from rewrite.graph.observations import Index
 
 
 def from_pgmpy(network: Any, *, evidence: Mapping[Any, Any] | None = None) -> Model:
@@ -46,11 +47,15 @@ def from_pgmpy(network: Any, *, evidence: Mapping[Any, Any] | None = None) -> Mo
         tables,
         states={name: len(labels[variable]) for variable, name in names.items()},
         state_names={names[v]: own for v, own in labels.items() if not _are_indices(own)},
-        evidence={
-            variable: labels[variable].index(state) if state in labels.get(variable, ()) else str(state)
-            for variable, state in (evidence or {}).items()
-        },
+        evidence={v: _observation(value, labels.get(v, [])) for v, value in (evidence or {}).items()},
     )
+
+
+def _observation(value: Any, labels: list[Any]) -> Any:
+    """A state by its label, or likelihoods as they are."""
+    if isinstance(value, Mapping | list | np.ndarray):
+        return value
+    return Index(labels.index(value)) if value in labels else str(value)
 
 
 def to_pgmpy(model: Model, *, bayesian: bool = False) -> Any:

@@ -125,6 +125,14 @@ def observations(model: Model, evidence: Mapping[Any, Any]) -> dict[str, Observa
     return found
 
 
+def observed(model: Model, seen: Case) -> Model:
+    """`model` with more evidence. Unlike in `weighted`, an observed variable is fixed."""
+    hard = {v: state for v, state in seen.items() if isinstance(state, int) and v not in model.evidence}
+    result = weighted(model, {variable: seen[variable] for variable in seen if variable not in hard})[0]
+    vars(result)["evidence"] = {**model.evidence, **hard}
+    return result
+
+
 def weighted(model: Model, seen: Case) -> tuple[Model, list[int]]:
     """`model` with more evidence, all of it as likelihoods, and the factors that took them.
 

@@ -1,106 +1,134 @@
-"""More evidence on a graph that has been solved, and the joint marginals that it gives."""
+"""More evidence on a graph that has been solved."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
-
+from rewrite.algorithms.elimination import eliminate_within
+from rewrite.core import limits
 from rewrite.core.budget import Budget
-from rewrite.graph.model import ZeroProbabilityError, impossible
+from rewrite.graph.families.standard import junction_tree
+from rewrite.graph.model import ZeroProbabilityError, impossible, observed
 from rewrite.graph.observations import Case
+from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.exact.cases import ExactCases
-from rewrite.inference.exact.solver import ExactBeliefs, without_graph
-from rewrite.inference.problem import Floats
+from rewrite.inference.exact.solver import ExactBeliefs, as_tree
+from rewrite.inference.problem import Problem, problem_of
 from rewrite.inference.solution import Solution
 from rewrite.inference.solver import Solver
 
-# The cases of a joint marginal are asked this many at a time, and the time is looked at in between.
-_CASES_AT_ONCE = 512
+# A junction tree for a case has no larger table, and this many entries in all for each second allowed.
+_LARGEST, _ENTRIES_A_SECOND = 2**24, 1e7
+# So many trees are kept, one for each set of observed variables.
+_TREES = 64
+
+Answer = Solution | ZeroProbabilityError
 
 
 class Cases:
-    """The graph of `base`, for more evidence. Each case starts from `base`, so their order does not matter.
+    """The graph of `solver`, for more evidence. Each case starts from `base`, so their order does not matter.
 
-    `solver` found `base`, and `options` are those of `Solver.solve`.
+    With `tree_seconds`, a case that leaves a junction tree which takes about that long is solved exactly.
+    `options` are those of `Solver.solve`.
     """
 
-    def __init__(self, solver: Solver | None, base: Solution, **options: Any) -> None:
-        self.solver, self.base, self.options = solver, base, options
-        self.problem, self.is_exact = base._beliefs.problem, isinstance(base._beliefs, ExactBeliefs)
+    def __init__(
+        self, solver: Solver | None, base: Solution, /, *, tree_seconds: float | None = None, **options: Any
+    ) -> None:
+        self.solver, self.tree_seconds, self.options = solver, tree_seconds, options
+        self.problem = problem_of(solver.model) if solver else base._beliefs.problem
+        self._base, self._is_resumable = base, False
+        self._tree_without = lru_cache(_TREES)(self._search)
 
-    @cached_property
-    def _together(self) -> ExactCases | None:
-        graph = self.base.graph
-        together = ExactCases(self.problem, graph) if self.is_exact and graph is not None else None
-        return together if together and len(together.smallest) == len(self.problem.names) else None
+    @property
+    def graph(self) -> RegionGraph | None:
+        """The graph for a case that observes nothing."""
+        return self._whole.graph if self._whole else self.solver and self.solver.graph
 
-    def solve(
-        self, cases: Sequence[Case], budgets: Iterator[Budget]
-    ) -> Iterator[Solution | ZeroProbabilityError]:
+    def make_ready(self, budget: Budget) -> Solution:
+        """Do now what the first case would have to. Return the solution that cases start from."""
+        if self.solver and not self._whole and not self._is_resumable:
+            self._base = self.solver.resumable(self._base, budget, **self.options)
+            self._is_resumable = True
+        return self._base
+
+    def stays_exact(self, solution: Solution) -> bool:
+        """Whether `solution` is exact if `base` is. A chosen graph may owe that to the model's numbers."""
+        return self.tree_seconds is None or isinstance(solution._beliefs, ExactBeliefs)
+
+    def problem_with(self, case: Case, solution: Solution) -> Problem:
+        """The problem of which `solution` is that of `case`, with the observed variables fixed."""
+        if not case:
+            return self.problem
+        held = solution._beliefs
+        return (
+            held.problem if isinstance(held, ExactBeliefs) else problem_of(observed(self.problem.model, case))
+        )
+
+    def solve(self, cases: Sequence[Case], budgets: Iterator[Budget]) -> Iterator[Answer]:
         """The solution of each case, or why it is impossible. A run of messages takes the next budget."""
-        if self._together:
-            for solution in self._together.solve(cases):
-                yield solution or impossible(None, "no state of the model agrees with it")
+        if self._whole:
+            yield from map(_answer, self._whole.solve(cases))
             return
+        groups: dict[frozenset[int], list[Case]] = {}
+        keys = list(map(self._observed, cases)) if self.tree_seconds else [frozenset()] * len(cases)
+        for key, case in zip(keys, cases, strict=True):
+            groups.setdefault(key, []).append(case)
+        answers = {key: self._alike(key, group, budgets) for key, group in groups.items()}
+        last = {key: place for place, key in enumerate(keys)}
+        for place, key in enumerate(keys):
+            yield next(answers.pop(key) if last[key] == place else answers[key])
+
+    def _observed(self, case: Case) -> frozenset[int]:
+        return frozenset(self.problem.number[name] for name in case if isinstance(case[name], int)) - {-1}
+
+    def _alike(
+        self, key: frozenset[int], cases: Sequence[Case], budgets: Iterator[Budget]
+    ) -> Iterator[Answer]:
+        """The answers for cases that observe the same variables."""
+        if tree := self._tree_without(key):
+            yield from map(_answer, tree.solve(cases))
+            return
+        assert self.solver is not None
         for case in cases:
+            budget = next(budgets)
+            start = self.make_ready(budget.part(0.5))
             try:
-                yield self._one(case, next(budgets))
+                yield self.solver.given(case, start).solve(budget, start=start, **self.options)
             except ZeroProbabilityError as error:
                 yield error
 
-    def _one(self, case: Case, budget: Budget) -> Solution:
-        if self.solver is None:
-            return without_graph(self.problem.given(case))
-        if self.is_exact:
-            return self.solver.given(case, self.base).solve(solver="exact")
-        return self.solver.given(case, self.base).solve(budget, start=self.base, **self.options)
+    @cached_property
+    def _whole(self) -> ExactCases | None:
+        """A junction tree that serves every case."""
+        solver, base, problem = self.solver, self._base, self.problem
+        if solver is None:
+            return ExactCases(problem, None)
+        graph = solver.graph
+        if isinstance(base._beliefs, ExactBeliefs) and base._beliefs.problem is problem and as_tree(graph):
+            return ExactCases(problem, graph)
+        return self._tree_without(frozenset())
 
-    def joint(
-        self, solution: Solution, case: Case, names: Sequence[str], budget: Budget
-    ) -> tuple[Floats, bool]:
-        """The joint marginal of `names` in `solution`, that of `case`, and whether all runs converged.
-
-        Unless a region's belief holds it, it comes from the chain rule: each variable's marginal, given
-        each state of those before it. Once time is up, the rest is taken as independent of those.
-        """
-        if not self.is_exact and (region := _holder(solution, names)):
-            return solution.belief(region, names), True
-        order = sorted(names, key=lambda name: np.count_nonzero(solution.marginals[name]))
-        table, converged = solution.marginals[order[0]], True
-        for depth, name in enumerate(order[1:], 1):
-            given = np.broadcast_to(
-                solution.marginals[name], (*table.shape, len(solution.marginals[name]))
-            ).copy()
-            states = np.argwhere(table > 0)
-            # What is certain already needs no run.
-            states = states[: len(states) * (len(states) > 1)]
-            for first in range(0, len(states), _CASES_AT_ONCE):
-                group = list(map(tuple, states[first : first + _CASES_AT_ONCE].tolist()))
-                runs = (len(states) - first) * math.prod(len(solution.marginals[v]) for v in order[depth:-1])
-                budgets = (budget.part(1 / max(runs - done, 1)) for done in range(len(group)))
-                more = [{**case, **dict(zip(order, state, strict=False))} for state in group]
-                answers = self.solve(more, budgets)
-                for state in group:
-                    if budget.is_spent and not (self._together and state is not group[0]):
-                        converged = False
-                        break
-                    answer = next(answers)
-                    given[state] = answer.marginals[name] if isinstance(answer, Solution) else 0.0
-                    converged &= not isinstance(answer, Solution) or answer.converged
-            table = table[..., None] * given
-        if not table.any():
-            raise impossible(self.problem.model, f"no state of {', '.join(names)} is possible")
-        return (table / table.sum()).transpose([order.index(name) for name in names]), converged
+    def _search(self, fixed: frozenset[int]) -> ExactCases | None:
+        if not self.tree_seconds or self.solver is None:
+            return None
+        problem, gone = self.problem, {self.problem.names[variable] for variable in fixed}
+        states = {
+            name: size for name, size in zip(problem.names, problem.sizes, strict=True) if name not in gone
+        }
+        if not states:
+            return ExactCases(problem, None, fixed)
+        scopes = {name: scope - gone for name, scope in problem.factors}
+        most = min(self.solver.max_states or _LARGEST, limits.current().table_entries)
+        # The whole model gets a proper search, and a single case one pass.
+        budget, effort = Budget(self.tree_seconds / 4), 0.0 if fixed else 1.0
+        found = eliminate_within(scopes.values(), states, most, budget, effort=effort)
+        if found is None or found.total > _ENTRIES_A_SECOND * self.tree_seconds:
+            return None
+        return ExactCases(problem, junction_tree(scopes, states, found), fixed)
 
 
-def _holder(solution: Solution, names: Sequence[str]) -> str | None:
-    """A region that has `names` in one table, and so has a belief about how they vary together."""
-    wanted = frozenset(names)
-    for region in solution.graph or ():
-        if region.covers(wanted) or any(wanted <= factor.scope for factor in region.factors):
-            return region.id
-    return None
+def _answer(solution: Solution | None) -> Answer:
+    return solution or impossible(None, "no state of the model agrees with it")

@@ -15,7 +15,7 @@ from rewrite.core import limits
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
 from rewrite.graph.model import impossible
-from rewrite.inference.exact.junction import Tree, given_tree
+from rewrite.inference.exact.junction import Tree, tree_with_terms
 from rewrite.inference.exact.solver import ExactBeliefs, laid_out, paced
 from rewrite.inference.exact.sum_product import SumProduct, sliced
 from rewrite.inference.problem import Floats, Ints, Problem, Term, starts
@@ -23,6 +23,8 @@ from rewrite.inference.solution import Solution
 
 # With no cap given, the largest table of the whole model's junction tree, and that of a block's.
 _EXACT_TABLE, _BLOCK_TABLE = 2**25, 2**12
+# A model with fewer variables and states than these is solved however little time is left.
+_FEW, _TRIFLE = 20, 2**16
 # The search ends when this many blocks in a row gain nothing, if they cover the model that many times.
 _IDLE_BLOCKS, _IDLE_COVERS = 12, 6
 _CONFLICTS_BETWEEN_LOOKS = 2000
@@ -36,22 +38,28 @@ class MostProbable(NamedTuple):
     exact: bool
 
 
-def most_probable(solution: Solution, budget: Budget, max_states: int | None = None) -> MostProbable:
-    """The heaviest state of the model of `solution`, whose beliefs are where a search starts.
+def most_probable(
+    problem: Problem, solution: Solution, budget: Budget, max_states: int | None = None
+) -> MostProbable:
+    """The heaviest state of `problem`. A search starts from the marginals of its `solution`.
 
     >>> from rewrite import Model, infer
-    >>> most_probable(infer(Model([("ab", [[8, 0], [5, 6]])])), Budget()).states
+    >>> model = Model([("ab", [[8, 0], [5, 6]])])
+    >>> most_probable(Problem(model), infer(model), Budget()).states
     {'a': 0, 'b': 0}
     """
-    problem = solution._beliefs.problem
-    terms = [problem.term(factor) for factor in problem.arities.nonzero()[0].tolist()]
+    terms = problem.terms()
     states = np.array([solution.marginals[name].argmax() for name in problem.names], np.int64)
     most = min(max_states or _EXACT_TABLE, limits.current().table_entries)
     try:
-        if isinstance(solution._beliefs, ExactBeliefs) and solution.graph is not None:
+        held = solution._beliefs
+        if isinstance(held, ExactBeliefs) and held.problem is problem and solution.graph is not None:
             best = _maximised(problem, *laid_out(problem, solution.graph)[1:], Budget())
         else:
-            best = _best(problem, terms, range(len(states)), most, budget.part(0.6), effort=1.0)
+            allowed = (
+                Budget() if len(states) < _FEW and problem.size(range(len(states))) < _TRIFLE else budget
+            )
+            best = _best(problem, terms, range(len(states)), most, allowed.part(0.6), effort=1.0)
     except (OutOfBudget, LimitError):
         best = None
     if best is not None:
@@ -88,13 +96,10 @@ def _best(
     if not sizes:
         return {}
     found = eliminate_within(scopes, sizes, most, budget, seconds=budget.left / 4, effort=effort)
-    placed = found and given_tree((tuple(sorted(clique)) for clique in found.junction_tree()[0]), scopes)
-    if not placed:
+    if found is None:
         return None
-    held: list[list[Term]] = [[] for _ in placed[0].scopes]
-    for node, term in zip(placed[1], terms, strict=True):
-        held[node].append(term)
-    return _maximised(problem, placed[0], held, budget)
+    cliques = (tuple(sorted(clique)) for clique in found.junction_tree()[0])
+    return _maximised(problem, *tree_with_terms(cliques, terms), budget)
 
 
 def _maximised(problem: Problem, tree: Tree, terms: list[list[Term]], budget: Budget) -> dict[int, int]:

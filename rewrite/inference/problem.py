@@ -104,6 +104,10 @@ class Problem:
         logs = self.logs[self.starts[factor] : self.starts[factor + 1]]
         return scope, logs.reshape([self.sizes[v] for v in scope])
 
+    def terms(self) -> list[Term]:
+        """The `term` of each factor that has a free variable."""
+        return list(map(self.term, self.arities.nonzero()[0].tolist()))
+
     def fields(self) -> Floats:
         """For each state of each variable, the logarithm of the factors on that variable alone."""
         singles, bounds = (self.arities == 1).nonzero()[0], starts(self.states)

@@ -71,17 +71,24 @@ class Solution:
             )
         shape = [problem.model.states[name] for name in names]
         limits.require("table_entries", math.prod(shape), f"the belief of region {quoted(id)} as one table")
-        free = tuple(problem.number[name] for name in names if name not in problem.fixed)
-        table = np.zeros(shape)
-        place = tuple(problem.fixed.get(name, slice(None)) for name in names)
-        table[place] = marginal(problem, self._beliefs.terms(id), free)
-        return table
+        return marginal_of(problem, self._beliefs.terms(id), names)
 
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else "not converged"
         return (
             f"<{type(self).__name__}: {len(self.marginals):,} marginals, ln Z = {self.ln_z:.6f}, {verdict}>"
         )
+
+
+def marginal_of(
+    problem: Problem, terms: Sequence[Term], names: Sequence[str], most: int | None = None
+) -> Floats:
+    """The marginal of `terms` on `names`, which may be fixed. A table above `most` raises `LimitError`."""
+    free = tuple(problem.number[name] for name in names if name not in problem.fixed)
+    table = np.zeros([problem.model.states[name] for name in names])
+    with limits.limits(table_entries=most or limits.current().table_entries):
+        table[tuple(problem.fixed.get(name, slice(None)) for name in names)] = marginal(problem, terms, free)
+    return table
 
 
 def all_marginals(problem: Problem, found: Mapping[int, Floats]) -> tuple[dict[str, Floats], float]:

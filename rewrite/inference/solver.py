@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from rewrite.core.budget import Budget
 from rewrite.graph.model import Model
@@ -99,6 +100,14 @@ class Solver:
                 damping=damping,
                 progress=progress,
             )
+
+    def resumable(self, solution: Solution, budget: Budget, **options: Any) -> Solution:
+        """`solution`, if runs with more evidence can start from its messages, and else one that is so."""
+        held, problem = solution._beliefs, problem_of(self.model)
+        has_messages = isinstance(held, Messages) or bethe.messages(solution, self.wiring) is not None
+        if has_messages and held.problem is problem and solution.graph is self.graph:
+            return solution
+        return self.solve(budget, start=None if self.wiring else solution, **options)
 
     def given(self, seen: Case, like: Solution) -> Solver:
         """The solver for more evidence. It shares what was laid out for `like`, a solution of this one."""

@@ -1,35 +1,34 @@
-"""Marginals and ln Z of a model, on a region graph that is given or built."""
+"""Marginals, ln Z and further queries of a model, on a region graph that is given or built."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 from rewrite.core.budget import Budget, OutOfBudget
-from rewrite.core.errors import InputError, LimitError
+from rewrite.core.errors import LimitError
 from rewrite.graph.model import Model
+from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.exact.solver import ExactBeliefs
+from rewrite.inference.cases import Cases
+from rewrite.inference.exact.solver import without_graph
 from rewrite.inference.problem import problem_of
-from rewrite.inference.solution import Progress, Solution, all_marginals
-from rewrite.inference.solver import solve
-from rewrite.selection.build import build, parse_method
-
-SOLVERS = ("auto", "single-loop", "double-loop")
+from rewrite.inference.solution import Progress
+from rewrite.inference.solver import Solver
+from rewrite.selection.build import build
+from rewrite.selection.options import Options
+from rewrite.selection.queries import Queries
+from rewrite.selection.ranges import assess
+from rewrite.selection.result import Inference, described
 
 # These methods give graphs that come from acyclic ones, so Theorem 5 makes them non-singular.
 _NEVER_SINGULAR = ("bethe", "star:W", "junction-tree", "ep:factorized", "ep:tree", "ep:comb")
 # The fast paths of `check` cannot be interrupted. They pass over the pairs of variables in each clique,
 # which takes about `_PASSES` times as long as counting the cliques does. A few pairs are always allowed.
 _FEW_PAIRS, _MOST_PAIRS, _PASSES = 7_000, 700_000, 200
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Inference(Solution):
-    """The result of `infer`. `method` says how the graph was chosen, and `warnings` what to doubt."""
-
-    method: str
-    warnings: tuple[str, ...]
+# The shares of the time for the marginals when more is asked, and of theirs for the range of ln Z.
+_MARGINALS, _RANGE = 0.6, 0.15
+RANGE_SECONDS = 1.0
 
 
 def infer(
@@ -43,77 +42,67 @@ def infer(
     solver: str = "auto",
     damping: float | None = None,
     progress: Progress | None = None,
+    joints: Iterable[Iterable[Name]] = (),
+    map: bool = False,
 ) -> Inference:
     """Approximate or exact inference on `graph`, or on the graph of `method`, which defaults to auto.
 
     No table is larger than `max_states`. After `seconds`, which do not include compiling the kernel,
     the best beliefs so far are returned. `solver` and `damping` override the default mix of single and
     double loop. `progress` is called with the work done, the total if known, and a few words.
+    `joints` lists sets of variables whose joint marginals are wanted, and `map` asks for the most
+    probable state.
 
     >>> model = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]], evidence={"a": 0})
-    >>> result = infer(model, method="bethe")
-    >>> result.marginals["b"].round(4).tolist(), result.converged
-    ([0.7143, 0.2857], True)
+    >>> result = infer(model, method="bethe", map=True)
+    >>> result.marginals["b"].round(4).tolist(), result.converged, result.map
+    ([0.7143, 0.2857], True, {'a': 0, 'b': 0, 'c': 0})
     """
-    if not isinstance(model, Model) or not isinstance(graph, RegionGraph | None):
-        raise InputError("infer takes a Model and a RegionGraph. Read files with read_model and read_graph.")
-    if graph is not None and method is not None:
-        raise InputError("give either a graph or a method, not both.")
-    name = "" if graph is not None else parse_method("auto" if method is None else method)[0]
-    _check_options(name, max_states, seconds, tol, solver, damping)
-    problem, label = problem_of(model), "the given graph" if graph is not None else method or "auto"
-    if graph is None and not problem.names:
-        marginals, ln_z = all_marginals(problem, {})
-        return Inference(marginals, ln_z, True, 0.0, 0, 1, None, ExactBeliefs(problem), label, ())
-    if name == "auto":
+    options = Options(model, graph, method, max_states, seconds, tol, solver, damping, progress)
+    queries, budget = Queries.of(model, joints, map), Budget(seconds)
+    result, cases = first_run(options, budget.part(_MARGINALS if queries else 1.0), is_final=True)
+    return queries.answered(result, cases, {}, budget, options)
+
+
+def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Inference, Cases]:
+    """The result for the model as it is, and its graph for more evidence. Only a final one gets a range."""
+    model, problem = options.model, problem_of(options.model)
+    if options.graph is None and not problem.names:
+        solution = without_graph(problem)
+        return described(solution, options.label), Cases(None, solution)
+    if options.family == "auto":
         from rewrite.selection.auto.choose import choose
 
-        choice = choose(model, max_states=max_states, seconds=seconds, tol=tol, progress=progress)
-        return _described(choice.solution, choice.description)
-
-    budget = Budget(seconds)
-    if graph is None:
-        graph = build(label, model, max_states=max_states, seconds=None if seconds is None else seconds / 3)
-    warnings = () if name in _NEVER_SINGULAR else _singularity(graph, budget.part(0.2, seconds=2))
-    try:
-        solution = solve(
+        choice = choose(
             model,
-            graph,
-            budget,
-            tol=tol,
-            max_states=max_states,
-            solver="exact" if name == "junction-tree" else solver,
-            damping=damping,
-            progress=progress,
+            max_states=options.max_states,
+            seconds=None if options.seconds is None else budget.left,
+            tol=options.tol,
+            progress=options.progress,
+        )
+        solver = Solver(model, choice.graph, max_states=options.max_states)
+        cases = Cases(solver, choice.solution, tree_seconds=options.default_seconds, tol=options.tol)
+        assessment = assess(model, choice.solution, Budget(0)) if is_final else None
+        return described(choice.solution, choice.description, assessment), cases
+
+    label, graph = options.label, options.graph
+    if graph is None:
+        seconds = budget.left / 3 if budget.is_timed else None
+        graph = build(label, model, max_states=options.max_states, seconds=seconds)
+    warnings = () if options.family in _NEVER_SINGULAR else _singularity(graph, budget.part(0.2, seconds=2))
+    solver, is_tree = Solver(model, graph, max_states=options.max_states), options.family == "junction-tree"
+    try:
+        solution = solver.solve(
+            budget.part(1 - _RANGE if is_final and not is_tree else 1.0),
+            **options.for_solver | ({"solver": "exact"} if is_tree else {}),
+            progress=options.progress,
         )
     except OutOfBudget:
-        solution = solve(model, build("bethe", model), budget, tol=tol, progress=progress)
-        warning = "the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds."
-        return _described(replace(solution, converged=False), "bethe", warning)
-    return _described(solution, label, *warnings)
-
-
-def _check_options(
-    method: str, max_states: int | None, seconds: float | None, tol: float, solver: str, damping: float | None
-) -> None:
-    if max_states is not None and max_states < 1:
-        raise InputError(f"--max-states must be at least 1, not {max_states}.")
-    if seconds is not None and not seconds >= 0:
-        raise InputError(f"--seconds must be a number of at least 0, not {seconds}.")
-    if not 0 < tol < math.inf:
-        raise InputError(f"--tol must be a positive number, such as 1e-9, not {tol}.")
-    if solver not in SOLVERS:
-        raise InputError(f'there is no solver "{solver}". The solvers are {", ".join(SOLVERS)}.')
-    if damping is not None and not 0 <= damping < 1:
-        raise InputError(f"--damping must be at least 0 and below 1, not {damping}.")
-    if damping is not None and solver != "single-loop":
-        raise InputError("--damping belongs to the single loop. Add --solver single-loop.")
-    if solver != "auto" and method in ("auto", "junction-tree"):
-        raise InputError(f"the method {method} chooses its own solver. Give a graph or another method.")
-
-
-def _described(solution: Solution, method: str, *warnings: str) -> Inference:
-    return Inference(**vars(solution), method=method, warnings=warnings)
+        label, solver = "bethe", Solver(model, build("bethe", model))
+        solution = replace(solver.solve(budget, tol=options.tol, progress=options.progress), converged=False)
+        warnings = ("the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds.",)
+    assessment = assess(model, solution, budget.part(seconds=RANGE_SECONDS)) if is_final else None
+    return described(solution, label, assessment, warnings), Cases(solver, solution, **options.for_solver)
 
 
 def _plainly_non_singular(graph: RegionGraph) -> bool:

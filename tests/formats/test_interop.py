@@ -7,7 +7,7 @@ import pytest
 
 import rewrite
 from rewrite import from_networkx, from_pgmpy, to_networkx, to_pgmpy
-from rewrite.formats.evidence import parse_evidence
+from rewrite.formats.evidence.read import parse_evidence
 from rewrite.verify.generator import random_graph
 from tests.formats.reading import read
 from tests.formats.samples import BAYES, BIF, GRAPH, UAI

@@ -146,7 +146,8 @@ def test_evidence_that_may_have_lost_its_content_gets_a_warning(tmp_path, observ
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("2\n1 0 2\n0\n", "fits both layouts"),
+        ("2\n1 0 1\n0\n", "2 samples"),
+        ("3\n1 0 1\n1 0 0\n", "line 1: the file begins as 3 samples"),
         ("2\n1 0 1\n1 0 0\n", "2 samples"),
         ("1 5 0", "line 1: the evidence names variable 5"),
         ("2\n0 1\n1 3\n", "line 3: state 3 is out of range: variable 1 has states 0 to 2"),

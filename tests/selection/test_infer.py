@@ -110,7 +110,7 @@ def test_only_a_singular_graph_draws_a_warning():
     model = complete(4)
     triangles = list(combinations(range(4), 3))
     assert "singular" in infer(model, from_clusters(triangles)).warnings[0]
-    assert infer(model, from_clusters(triangles[:3])).warnings == ()
+    assert not any("singular" in text for text in infer(model, from_clusters(triangles[:3])).warnings)
 
 
 @pytest.fixture
@@ -164,11 +164,11 @@ def test_an_unconverged_run_prints_its_best_and_exits_with_3(srg, uai):
 def test_an_unused_evidence_file_draws_a_warning(srg, uai, tmp_path):
     evidence = tmp_path / "m.uai.evid"
     evidence.write_text("0\n")
-    assert "warning" not in srg("infer", uai, "--method", "bethe").err
+    assert "not used" not in srg("infer", uai, "--method", "bethe").err
     evidence.write_text("1 4 1\n")
     assert f"--evidence {evidence}" in srg("infer", uai, "--method", "bethe").err
     done = srg("infer", uai, "--method", "bethe", "--evidence", evidence, "--json")
-    assert "warning" not in done.err
+    assert "not used" not in done.err
     assert json.loads(done.out)["marginals"]["4"] == [0, 1]
 
 

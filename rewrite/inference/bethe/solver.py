@@ -63,6 +63,12 @@ def wired(problem: Problem, graph: RegionGraph) -> Wiring | None:
     return Wiring(problem, graph) if is_bethe else None
 
 
+def messages(solution: Solution | None, wiring: Wiring | None) -> Floats | None:
+    """The inverse messages that `solution` ended with, if it was found on `wiring`."""
+    held = solution and solution._beliefs
+    return held.inverses if isinstance(held, _Beliefs) and held.wiring is wiring else None
+
+
 def solve(
     problem: Problem,
     wiring: Wiring,
@@ -78,8 +84,7 @@ def solve(
     >>> solve(loop, wired(loop, from_clusters(["ab", "bc", "ca"])), 1e-9, Budget())
     <Solution: 3 marginals, ln Z = 3.295837, converged>
     """
-    held = start and start._beliefs
-    warm = held.inverses if isinstance(held, _Beliefs) and held.wiring is wiring else None
+    warm = messages(start, wiring)
     if start is not None and warm is None:
         return None
     with np.errstate(all="ignore"):

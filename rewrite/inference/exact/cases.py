@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
 
 from rewrite.graph.observations import Case
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.inference.exact.junction import Tree
-from rewrite.inference.exact.solver import ExactBeliefs, laid_out
+from rewrite.inference.exact.junction import Tree, tree_with_terms
+from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.exact.sum_product import CASE, SumProduct
 from rewrite.inference.problem import Floats, Ints, Problem, Term
 from rewrite.inference.solution import Solution
@@ -21,11 +21,14 @@ _ENTRIES, _LEAST_CASES, _MOST_CASES = 2**22, 12, 2048
 
 
 class ExactCases:
-    """A junction tree that holds all the free variables of `problem`."""
+    """A junction tree, which may leave out variables in no factor, and those that all cases observe."""
 
-    def __init__(self, problem: Problem, graph: RegionGraph) -> None:
+    def __init__(self, problem: Problem, graph: RegionGraph | None, observed: Collection[int] = ()) -> None:
         self.problem, self.graph = problem, graph
-        _, self.tree, self.terms = laid_out(problem, graph)
+        cliques = [problem.scope(graph[id].variables) for id in graph.outer] if graph else []
+        loose = set(range(len(problem.names))).difference(observed, *cliques)
+        cliques += [(variable,) for variable in loose]
+        self.tree, self.terms = tree_with_terms(cliques or [()], problem.terms(), observed)
         sizes = list(map(problem.size, self.tree.scopes))
         self.largest = max(sizes)
         largest_first = sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rewrite.algorithms.chordal import decomposed
 from rewrite.algorithms.elimination import eliminate
 from rewrite.algorithms.forests import rooted
-from rewrite.inference.problem import Scope
+from rewrite.inference.problem import Scope, Term
 
 # A node costs about this many table entries in bookkeeping.
 _NODE_COST = 24
@@ -75,6 +75,18 @@ def given_tree(cliques: Iterable[Scope], scopes: Sequence[Scope]) -> tuple[Tree,
     holding = _holding(tree, sorted(range(len(tree.scopes)), key=lambda node: len(tree.scopes[node])))
     homes = [_home(tree, holding, scope) for scope in scopes]
     return None if -1 in homes else (tree, homes)
+
+
+def tree_with_terms(
+    cliques: Iterable[Scope], terms: Sequence[Term], observed: Collection[int] = ()
+) -> tuple[Tree, list[list[Term]]]:
+    """The tree of a triangulation's `cliques`, which lack the `observed` variables, and each node's terms."""
+    placed = given_tree(cliques, [tuple(v for v in scope if v not in observed) for scope, _ in terms])
+    assert placed is not None
+    held: list[list[Term]] = [[] for _ in placed[0].scopes]
+    for node, term in zip(placed[1], terms, strict=True):
+        held[node].append(term)
+    return placed[0], held
 
 
 def _decomposed(cliques: Iterable[Scope]) -> Tree | None:

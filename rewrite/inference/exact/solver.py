@@ -9,7 +9,7 @@ from rewrite.algorithms.forests import rooted
 from rewrite.core import limits
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError
-from rewrite.graph.model import Model
+from rewrite.graph.model import Model, observed
 from rewrite.graph.observations import Case
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.exact.junction import Tree, arranged
@@ -33,7 +33,7 @@ class ExactBeliefs:
     @cached_property
     def problem(self) -> Problem:
         """The model with all its evidence, formed only if it is asked for."""
-        return self._base.given(self._case) if self._case else self._base
+        return problem_of(observed(self._base.model, self._case)) if self._case else self._base
 
     def terms(self, region: str) -> Sequence[Term]:
         """The model's factors."""
