@@ -46,7 +46,7 @@ def find_fault(
     """
     outer = outer_variables(graph)
     involved = frozenset(witness.variables if witness else core.variables)
-    if witness and witness.kind == "clusters":
+    if witness and witness.kind in ("clusters", "code"):
         places = _holding(outer, map(frozenset, witness.to_json()["clusters"]))
         if isinstance(graph, ClusterGraph):
             places = _singular_alone(outer, places, involved)

@@ -19,18 +19,13 @@ from rewrite.checker.witness.parts import check_states, distinct
 from rewrite.checker.witness.rings import check_weight
 
 
-def check_cluster_witness(
-    clusters: Iterable[Names], states: Mapping[str, int], data: Any, work: Work | None = None
-) -> None:
-    """Raise `Refused` unless `data` shows that `clusters`, with all intersections, are singular."""
-    kind = fields.mapping(data, "the witness").get("kind")
-    require(kind == "clusters", f"a witness of the kind {shown(kind)} does not fit this core")
+def check_thinning(clusters: Iterable[Names], states: Mapping[str, int], data: Any, work: Work) -> None:
+    """The moves are possible, and end at connected triangles with each edge in at least two."""
     keys = ("kind", "variables", "moves", "clusters", "weight", "covers")
     fields.record(data, "the witness", keys, ("blocks",))
     kept = distinct(data["variables"], "the witness's variables")
     moves = fields.items(data["moves"], "the witness's moves")
     given = list(clusters)
-    work = work or Work()
     work.allow(len(given) + len(moves))
     terms = {name: {name} for name in kept}
     triangles = {trace for cluster in given if len(trace := cluster & kept) > 2}

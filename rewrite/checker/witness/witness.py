@@ -5,18 +5,18 @@ The argument for each kind is in docs/witnesses.md.
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rewrite.checker import fields
 from rewrite.checker.clusters import as_clusters
-from rewrite.checker.fields import Refused, require, shown
+from rewrite.checker.fields import Names, Refused, Work, require, shown
 from rewrite.checker.graph import PlainGraph
-from rewrite.checker.witness.clusters import check_cluster_witness
+from rewrite.checker.witness.clusters import check_thinning
+from rewrite.checker.witness.codes import check_code
 from rewrite.checker.witness.parts import distinct
 from rewrite.checker.witness.rings import check_loops
 from rewrite.checker.witness.weights import check_weights
-
-__all__ = ["check_cluster_witness", "check_witness"]
 
 
 def check_witness(core: PlainGraph, data: Any) -> None:
@@ -27,12 +27,21 @@ def check_witness(core: PlainGraph, data: Any) -> None:
         _check_curvature(core, data)
     elif kind == "loops":
         check_loops(core, data)
-    elif kind == "clusters":
+    elif kind in ("clusters", "code"):
         check_cluster_witness(as_clusters(core).core(), core.states, data, core.work)
     elif kind == "weights":
         check_weights(core, data)
     else:
         raise Refused(f"a witness of the kind {shown(kind)} does not fit this core")
+
+
+def check_cluster_witness(
+    clusters: Iterable[Names], states: Mapping[str, int], data: Any, work: Work | None = None
+) -> None:
+    """Raise `Refused` unless `data` shows that `clusters`, with all intersections, are singular."""
+    kind = fields.mapping(data, "the witness").get("kind")
+    require(kind in ("clusters", "code"), f"a witness of the kind {shown(kind)} does not fit this core")
+    (check_code if kind == "code" else check_thinning)(clusters, states, data, work or Work())
 
 
 def _check_curvature(core: PlainGraph, data: Any) -> None:

@@ -40,7 +40,7 @@ def beliefs(core: RegionGraph, data: Mapping[str, Any], signals: Sequence[Signal
         return tables
 
     common = gcd(*(core.states.get(name, 2) for signal in signals for name in signal))
-    modulus = data.get("modulus", common)
+    modulus = data.get("modulus", 2 if data["kind"] == "code" else common)
     if modulus < 2 or common % modulus:
         raise InputError(
             "these numbers of states do not divide into equal blocks, so the beliefs need not be rational. "
@@ -66,6 +66,10 @@ def _equalities(
             for id, own in data["equal"].items()
             for k in own
             for other in k[1:]
+        ]
+    if data["kind"] == "code":
+        return [
+            (id, c[:1], c[1:]) for id in core.outer for c in data["checks"] if core[id].variables >= set(c)
         ]
     if data["kind"] == "loops":
         edges = (edge for loop in data["regions"] for edge in core.children(loop))

@@ -8,8 +8,7 @@ from itertools import combinations, product
 from math import prod
 from typing import Any
 
-from rewrite.core.budget import OutOfBudget
-from rewrite.singularity.witness.curvature import group_of
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.singularity.witness.signal_ties import Classes, SignalTies
 
 Term = tuple[str, tuple[int, ...]]
@@ -34,20 +33,36 @@ def dual_weights(ties: SignalTies, classes: Classes, modulus: int) -> dict[Term,
         for clique in ties.cliques.get(id, ()):
             for signals in _scopes(own, clique):
                 if (id, signals) not in terms:
-                    group = sorted(group_of(ties.core, id, ties.variables(signals)))
+                    group = ties.group(id, signals)
                     groups.append(list(range(len(terms), len(terms) + len(group))))
                     terms.update(zip(((member, signals) for member in group), groups[-1], strict=True))
     rows = _rows(ties, classes, terms, modulus)
     if rows is None:
         return None
-    solution = _solve(len(terms), groups, rows, ties.budget.left)
+    exact = exact_weights(len(terms), groups, rows, ties.budget)
+    return None if exact is None else {term: exact[index] for term, index in terms.items() if exact[index]}
+
+
+def exact_weights(size: int, groups: list[list[int]], rows: Rows, budget: Budget) -> list[Fraction] | None:
+    """Weights that sum to zero over each of `groups` and meet the bounds of `rows`, if this finds any."""
+    solution = _solve(size, groups, rows, budget.left)
     for denominator in (12, 1000, 10**6) if solution else ():
         exact = [Fraction(value).limit_denominator(denominator) for value in solution]
         if not any(sum(map(exact.__getitem__, group)) for group in groups) and all(
             bound <= sum(map(exact.__getitem__, broken)) for bound, broken in rows
         ):
-            return {term: exact[index] for term, index in terms.items() if exact[index]}
+            return exact
     return None
+
+
+def incidence(lists: list[list[int]], size: int) -> Any:  # SciPy's stubs deny linprog its sparse arrays
+    """A sparse matrix of `size` columns, with a row for each list and a 1 for each of its members."""
+    import numpy as np
+    from scipy.sparse import csr_array
+
+    columns = [index for members in lists for index in members]
+    starts = np.cumsum([0, *map(len, lists)])
+    return csr_array((np.ones(len(columns)), columns, starts), shape=(len(lists), size))
 
 
 def _scopes(own: list[tuple[int, ...]], clique: list[int]) -> Iterator[tuple[int, ...]]:
@@ -92,14 +107,10 @@ def _solve(size: int, groups: list[list[int]], rows: Rows, seconds: float) -> li
     """A solution with the least absolute weights, or nothing. Each weight is a difference of two parts."""
     import numpy as np
     from scipy.optimize import linprog
-    from scipy.sparse import csr_array, hstack
+    from scipy.sparse import hstack
 
-    def matrix(
-        lists: list[list[int]],
-    ) -> Any:  # SciPy's type stubs do not know that linprog takes sparse arrays
-        columns = [index for members in lists for index in members]
-        starts = np.cumsum([0, *map(len, lists)])
-        half = csr_array((np.ones(len(columns)), columns, starts), shape=(len(lists), size))
+    def matrix(lists: list[list[int]]) -> Any:
+        half = incidence(lists, size)
         return hstack([half, -half])
 
     result = linprog(

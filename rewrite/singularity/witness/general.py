@@ -10,6 +10,7 @@ from typing import Any
 from rewrite.algorithms.sets import components, maximal
 from rewrite.core.budget import Budget
 from rewrite.core.names import ordered
+from rewrite.energy.cells import Cells
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.singularity.witness.clusters import surfaces
 from rewrite.singularity.witness.dual import dual_weights
@@ -35,14 +36,15 @@ def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[SignalTies, C
     """Equal variables first: a few, a surface of them, or all. Then sums."""
     shared = {name for id in core.inner for c in core[id].cliques if len(c) > 1 for name in c}
     names = ordered(name for name in shared if core.states.get(name, 2) > 1)
-    single = SignalTies(core, [[name] for name in names], budget)
+    cells = Cells(core, budget)
+    single = SignalTies(cells, [[name] for name in names])
     for classes in islice(single.candidates(_GROWN), _SOLVED):
         yield single, classes
 
     # Taking the outer regions for clusters proves nothing here, but it suggests where to look.
     clusters = maximal(core[id].variables & shared for id in core.outer)
     for surface in islice(surfaces(clusters, core.states, budget), _SURFACES):
-        ties = SignalTies(core, list(surface.signals.values()), budget)
+        ties = SignalTies(cells, list(surface.signals.values()))
         edges = {frozenset(pair) for triangle in surface.triangles for pair in combinations(triangle, 2)}
         order = list(surface.signals)
         yield from _closed(ties, [t for t, (a, b) in enumerate(ties.pairs) if {order[a], order[b]} in edges])
@@ -50,7 +52,7 @@ def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[SignalTies, C
 
     for sums in islice(_sums(core, names), _SUMS):
         rest = [[name] for name in names if not any(name in terms for terms in sums)]
-        ties = SignalTies(core, [*sums, *rest], budget)
+        ties = SignalTies(cells, [*sums, *rest])
         for classes in islice(ties.candidates(_GROWN // 30), _SOLVED // 10):
             if any(members[0] < len(sums) for own in classes.values() for members in own):
                 yield ties, classes

@@ -8,9 +8,7 @@ from heapq import heappop, heappush
 from itertools import combinations
 
 from rewrite.algorithms.sets import components
-from rewrite.core.budget import Budget
-from rewrite.graph.region_graph import RegionGraph
-from rewrite.singularity.witness.curvature import group_of
+from rewrite.energy.cells import Cells
 
 # For each region that has any, its classes of two or more equal signals.
 Classes = dict[str, list[tuple[int, ...]]]
@@ -19,8 +17,9 @@ Classes = dict[str, list[tuple[int, ...]]]
 class SignalTies:
     """A tie makes two numbered signals equal in one whole group of the regions that see both."""
 
-    def __init__(self, core: RegionGraph, signals: Sequence[Sequence[str]], budget: Budget) -> None:
-        self.core, self.signals, self.budget = core, signals, budget
+    def __init__(self, cells: Cells, signals: Sequence[Sequence[str]]) -> None:
+        self._cells, self.signals, self.budget = cells, signals, cells.budget
+        self.core = core = cells.graph
         self.pairs: list[tuple[int, int]] = []
         self.groups: list[list[str]] = []
         self.at: dict[tuple[str, int, int], int] = {}
@@ -28,7 +27,7 @@ class SignalTies:
         number = {terms[0]: index for index, terms in enumerate(signals)}
         self.cliques: dict[str, list[list[int]]] = {}
         for id in core.inner:
-            budget.check()
+            self.budget.check()
             seen = (
                 sorted(number[v] for v in clique if v in number and clique.issuperset(signals[number[v]]))
                 for clique in core[id].cliques
@@ -43,14 +42,15 @@ class SignalTies:
         self.budget.check()
         tie = len(self.pairs)
         self.pairs.append(pair)
-        self.groups.append(sorted(group_of(self.core, id, self.variables(pair))))
+        self.groups.append(self.group(id, pair))
         self.at.update({(member, *pair): tie for member in self.groups[tie]})
         for signal in pair:
             self.around.setdefault(signal, []).append(tie)
 
-    def variables(self, signals: Iterable[int]) -> frozenset[str]:
-        """The terms of `signals`."""
-        return frozenset(name for signal in signals for name in self.signals[signal])
+    def group(self, id: str, signals: Iterable[int]) -> list[str]:
+        """The regions that share the marginal of region `id` on the terms of `signals`."""
+        variables = frozenset(name for signal in signals for name in self.signals[signal])
+        return sorted(self._cells.group(self._cells.cell(id, variables)))
 
     def closure(self, ties: Iterable[int]) -> tuple[frozenset[int], Classes]:
         """The ties with all that they imply within some region, and the classes that they make."""

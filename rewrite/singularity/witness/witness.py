@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _KEYS = {
     "clusters": {"variables", "moves", "clusters", "covers"},
+    "code": {"variables", "checks", "clusters", "weights"},
     "loops": {"variables", "regions", "covers"},
     "weights": {"signals", "modulus", "equal", "covers"},
     "interior": {"variables", "regions", "curvature"},
@@ -62,7 +63,7 @@ class Witness:
 
     @property
     def kind(self) -> str:
-        """The kind of certificate: "clusters", "loops", "weights", "interior" or "curvature"."""
+        """The kind of certificate: "clusters", "code", "loops", "weights", "interior" or "curvature"."""
         return str(self._data["kind"])
 
     @property
@@ -88,7 +89,7 @@ class Witness:
     @property
     def regions(self) -> tuple[str, ...]:
         """The ids of the regions of the core that sustain it. A cluster is spelled out by its variables."""
-        if self.kind == "clusters":
+        if "clusters" in self._data:
             return tuple("_".join(ordered(cluster)) for cluster in self._data["clusters"])
         return tuple(self._data["equal" if self.kind == "weights" else "regions"])
 
@@ -96,6 +97,8 @@ class Witness:
     def covers(self) -> str:
         """The numbers of states for which the witness holds, in words."""
         covers = self._data.get("covers", "any")
+        if self.kind == "code":
+            return "all even numbers of states"
         if covers == "multiples":
             return f"all numbers of states that are multiples of {self._data['modulus']}"
         if covers == "common":
@@ -118,7 +121,7 @@ class Witness:
         """
         from rewrite.singularity.witness.beliefs import beliefs
 
-        known = self.kind == "clusters" or all(map(core.__contains__, self.regions))
+        known = "clusters" in self._data or all(map(core.__contains__, self.regions))
         if not known or not set(core.variables).issuperset(self.variables):
             raise InputError("the witness is not about this graph. Give the core of the same check.")
         return beliefs(core, self._data, self.signals)
@@ -135,6 +138,9 @@ class Witness:
                 return f"With all factors uniform, {subject} sustains itself at any strength."
             total = self._data["curvature"]
             return f"With all factors uniform, {subject} raises the entropy: its regions sum to {total}."
+        if self.kind == "code":
+            subject = f"a parity code on the variables {few(map(printable, self.variables), _ROOM)}"
+            return f"With all factors uniform, {subject} sustains itself."
         signals = [
             " + ".join(map(printable, terms if len(terms) <= 4 else (*terms[:2], "...", terms[-1])))
             for terms in self.signals
@@ -149,6 +155,10 @@ class Witness:
     def __str__(self) -> str:
         if self.kind in ("curvature", "interior"):
             return f"a correlation of {listed(self.variables)}"
+        if self.kind == "code":
+            return (
+                f"a code of {len(self._data['checks']):,} parity checks on {len(self.variables):,} variables"
+            )
         signals = self.signals
         shown = [" + ".join(map(printable, terms)) for terms in signals[:_MOST]]
         return " = ".join(shown if len(signals) <= _MOST else [*shown, f"... ({len(signals):,} in all)"])

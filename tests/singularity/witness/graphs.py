@@ -82,10 +82,16 @@ def ring_below_rings(states=None):
 
 
 def stiff_pair():
-    """Its entropy is H(x|y) + H(y|x), which is concave, yet no rule applies."""
+    """Its entropy is H(x|y) + H(y|x), which is concave, yet none of the paper's operators applies."""
     regions = {**dict.fromkeys(["T0", "T1", "M0", "M1", "L0", "L1"], "xy"), "X": "x", "Y": "y"}
     links = {"T0": "M0 M1", "T1": "M0 M1", "M0": "L0 L1", "M1": "L0 L1", "L0": "X Y", "L1": "X Y"}
     return layers(regions, links)
+
+
+def unsettled():
+    """No rule applies, and no witness is known."""
+    regions = {"P": "abcd", "Q": "abcd", "fan": "abc abd acd", "bcd": "bcd", "ring": "bc bd cd"}
+    return layers(regions, {"P": "fan bcd", "Q": "fan bcd", "fan": "ring", "bcd": "ring"})
 
 
 def flat_pair(states=None):

@@ -189,7 +189,7 @@ def test_sums_need_a_common_divisor_and_one_state_is_none():
 
 
 def test_an_irreducible_graph_with_a_concave_entropy_gets_no_witness():
-    assert rewrite.check(graphs.stiff_pair()).verdict == "unknown"
+    assert find_witness(graphs.stiff_pair()) is None
 
 
 @pytest.mark.parametrize(

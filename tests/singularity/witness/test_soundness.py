@@ -10,10 +10,9 @@ import rewrite
 from rewrite import InputError, LimitError, from_clusters
 from rewrite.checker.fields import Refused
 from rewrite.checker.witness.witness import check_cluster_witness, check_witness
-from rewrite.core.budget import Budget
+from rewrite.energy.cells import Cells
 from rewrite.graph.families.loops import loop_graph
 from rewrite.singularity.census.cluster_sets import cluster_sets
-from rewrite.singularity.witness.curvature import group_of
 from rewrite.singularity.witness.dual import dual_weights
 from rewrite.singularity.witness.find import find_witness
 from rewrite.singularity.witness.signal_ties import SignalTies
@@ -161,14 +160,14 @@ def test_no_witness_is_found_or_accepted_for_a_graph_that_reduces(scale):
             continue
         seen.update(graphs=1, incomplete=int(not graph.is_ordinary))
         assert find_witness(graph) is None
-        core = plain(graph)
+        core, cells = plain(graph), Cells(graph)
         for id, clique in ((region.id, clique) for region in graph for clique in region.cliques):
             for names in (names for size in (1, 2, 3) for names in combinations(sorted(clique), size)):
-                group = sorted(group_of(graph, id, frozenset(names)))
+                group = sorted(cells.group(cells.cell(id, frozenset(names))))
                 data = {"kind": "interior", "variables": list(names), "regions": group, "curvature": 0}
                 assert "sum to 1" in refusal(core, data)
         # The search discards most supports unsolved. Here they go to the solver regardless.
-        ties = SignalTies(graph, [[name] for name in graph.variables], Budget())
+        ties = SignalTies(cells, [[name] for name in graph.variables])
         for size in {len(ties.pairs), (len(ties.pairs) + 1) // 2} - {0}:
             classes = ties.closure(random.sample(range(len(ties.pairs)), size))[1]
             assert dual_weights(ties, classes, 2) is None
