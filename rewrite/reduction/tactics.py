@@ -20,6 +20,7 @@ from rewrite.reduction.bases import detach_from_base
 from rewrite.reduction.big_steps import lone_pair, peel_loops
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
+from rewrite.reduction.weighted import erase_weighted
 
 
 class Proposer(NamedTuple):
@@ -267,7 +268,7 @@ TACTICS = {
     "triangulate-outer": Tactic(triangulate_outer),
     "show-factors": Tactic(show_factors),
 }
-SWEEPS: dict[str, Callable[[Runner], bool]] = {"untangle": untangle}
+SWEEPS: dict[str, Callable[[Runner], bool]] = {"untangle": untangle, "erase-weighted": erase_weighted}
 
 split_inner = _at("split", "inner-separator")
 cut_shortcuts = _at("link-death-shortcut", "shortcut")

@@ -136,7 +136,7 @@ def test_duplicates_that_block_each_other_are_untangled():
 
 
 def test_an_irreducible_graph_is_left_as_it_is():
-    derivation = rewrite.reduce(layers(["xy"] * 2, ["xy"] * 2, ["xy"] * 2, ["x", "y"]), "singletons")
+    derivation = rewrite.reduce(layers(["xy"] * 2, ["xy"] * 2, ["x", "y"]), "singletons")
     assert (derivation.stopped, derivation.steps) == ("stuck", ())
     assert "merge does not apply" in derivation.obstacles[1]
 

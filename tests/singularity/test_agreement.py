@@ -43,7 +43,7 @@ def test_standard_graphs_get_one_verdict_however_they_are_written(scale):
             assert (result.verdict, result.counting_sum) == (expected.verdict, expected.counting_sum)
             seen[result.verdict, result.proof.data["steps"][0]["rule"]] += 1
     for verdict in ("singular", "non-singular"):
-        assert min(seen[verdict, first] for first in ("loops", "clusters", "drop")) >= 2, seen
+        assert min(seen[verdict, first] for first in ("loops", "clusters", "peel-loop")) >= 2, seen
 
 
 def test_the_rules_in_a_random_order_agree_with_the_fast_paths(scale):
@@ -138,7 +138,7 @@ def test_compact_proofs_expand_into_steps_of_the_rules(scale):
         assert rewrite.replay(longer).valid
         assert (longer["verdict"], longer["counting_sum"]) == (result.verdict, result.counting_sum)
         used = {step["rule"] for step in longer["steps"]}
-        assert used <= SIX | {"sink"}
+        assert used <= SIX | {"sink", "weighted-erasure"}
         if used <= SIX:
             seen.update([result.verdict, *{step["rule"] for step in result.proof.data["steps"]}])
     assert min(seen[key] for key in ("singular", "erase", "dissolve", "peel", "prune")) >= 2, seen

@@ -57,7 +57,7 @@ def test_the_triangles_of_k7_keep_fifteen_in_any_order(make, scale):
         from_clusters(graphs.boxes((3, 3, 3))),
         graphs.flat_pair(),
         graphs.pillow({"a": 3}),
-        graphs.stiff_pair(),
+        graphs.unsettled(),
     ],
 )
 def test_one_change_is_enough(graph):
@@ -115,7 +115,7 @@ def test_random_graphs(scale):
 
 
 def test_a_large_general_graph():
-    parts = [(f"{index}.", graphs.flat_pair() if index % 2 else graphs.stiff_pair()) for index in range(13)]
+    parts = [(f"{index}.", graphs.flat_pair() if index % 2 else graphs.unsettled()) for index in range(13)]
     regions = [Region(p + r.id, [[p + v for v in c] for c in r.cliques]) for p, graph in parts for r in graph]
     links = [(p + parent, p + child) for p, graph in parts for parent, child in graph.links]
     assert len(repaired(RegionGraph(regions, links)).changes) == 13

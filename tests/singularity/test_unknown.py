@@ -4,6 +4,6 @@ from benchmarks.unknown import survey
 def test_few_general_graphs_stay_unknown(scale):
     count = 500 * scale
     tally, unknown = survey(count, seed=1)
-    assert len(unknown) <= count / 100
+    assert len(unknown) <= count / 500
     assert tally["general"] >= count / 2
     assert min(tally["singular (witness)"], tally["with an incomplete inner region"]) >= count / 10
