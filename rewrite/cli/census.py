@@ -39,7 +39,7 @@ def command(
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Decide every set of maximal clusters on exactly N variables, up to relabelling.
+    """Decide every set of clusters on exactly N variables, up to relabelling.
 
     Example: srg census 5 --cores
     """

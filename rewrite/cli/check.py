@@ -39,7 +39,7 @@ def command(
         typer.Option("--proof", metavar="OUT", help="Save the proof. With several files, OUT is a folder."),
     ] = None,
     expand: Annotated[
-        bool, typer.Option("--expand", help="Spell the saved proof out in steps of the rule files.")
+        bool, typer.Option("--expand", help="Spell the saved proof out in small steps.")
     ] = False,
     core: Annotated[
         str | None,
@@ -56,6 +56,9 @@ def command(
         str | None, typer.Option(metavar="F", help="With --method, leave these observed variables out.")
     ] = None,
     rules: RulesOption = None,
+    strategy: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Begin with the steps that this strategy file takes.")
+    ] = None,
     seconds: Annotated[
         float | None,
         typer.Option(min=0, metavar="S", help="Time for each file's rule steps and search for a witness."),
@@ -68,8 +71,9 @@ def command(
     resume: ResumeOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Decide whether a graph is singular: whether it has a fixed point that no factor supports.
+    """Decide whether a graph is singular, with a proof.
 
+    A singular graph has a fixed point that no factor supports.
     The status is 0 for non-singular, 1 for singular and 3 for unknown.
 
     Example: srg check examples/k4.txt examples/squares.txt
@@ -81,13 +85,14 @@ def command(
         raise InputError("--evidence applies to a model. Say which graph to make of it with --method.")
     if expand and proof is None:
         raise InputError("--expand applies to the saved proof. Add --proof OUT.")
-    if files.count("-") > 1:
+    if [*files, evidence, strategy, *(rules or ())].count("-") > 1:
         raise InputError("standard input can be read only once. Give - once.")
     asked = {"text": not as_json, "proof": proof, "expanded": expand, "core": core}
     options: dict[str, Any] = {
         "method": method,
         "evidence": evidence,
         "rules": rules or [],
+        "strategy": strategy,
         "seconds": seconds,
         "strict": strict,
         "wanted": [name for name, value in asked.items() if value],
@@ -122,8 +127,8 @@ def command(
 
 def _require_usable(options: dict[str, Any]) -> None:
     """Report a fault that all files would share once, and before any work starts."""
-    if "-" in (options["evidence"], *options["rules"]):
-        raise InputError("in a batch, evidence and rules cannot come from standard input. Name a file.")
+    if "-" in (options["evidence"], options["strategy"], *options["rules"]):
+        raise InputError("in a batch, only a graph can come from standard input. Name a file for the rest.")
     if options["method"] is not None:
         from rewrite.selection.build import parse_method
 
@@ -132,6 +137,10 @@ def _require_usable(options: dict[str, Any]) -> None:
         from rewrite.dsl.loader import load_rules
 
         load_rules(*options["rules"])
+    if options["strategy"] is not None:
+        from rewrite.reduction.strategies import load_strategy
+
+        load_strategy(options["strategy"])
 
 
 def _targets(files: list[str], out: str, kind: str) -> dict[str, str]:
@@ -166,8 +175,8 @@ def _batch(
     if scheduler is not None:
         # The workers of a cluster have working directories of their own.
         paths = list(map(os.path.abspath, paths))
-        evidence = options["evidence"] and os.path.abspath(options["evidence"])
-        options = {**options, "evidence": evidence, "rules": list(map(os.path.abspath, options["rules"]))}
+        moved = {key: options[key] and os.path.abspath(options[key]) for key in ("evidence", "strategy")}
+        options = {**options, **moved, "rules": list(map(os.path.abspath, options["rules"]))}
 
     def failed(path: str, message: str) -> Found:
         return {"error": message if path == "-" or message.startswith(path) else f"{path}: {message}"}

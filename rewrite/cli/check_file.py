@@ -21,6 +21,7 @@ def check_file(
     method: str | None,
     evidence: str | None,
     rules: Sequence[str],
+    strategy: str | None,
     seconds: float | None,
     strict: bool,
     wanted: Sequence[str],
@@ -35,6 +36,11 @@ def check_file(
             from rewrite.dsl.loader import load_rules
 
             theirs = load_rules(*rules)
+        plan = None
+        if strategy is not None:
+            from rewrite.reduction.strategies import load_strategy
+
+            plan = load_strategy(strategy)
         if method is None:
             graph = read_graph(path)
         else:
@@ -44,7 +50,7 @@ def check_file(
             with about(source_name(path)):
                 graph = build(method, model, seconds=seconds)
         with about(source_name(path)):
-            result = check(graph, rules=theirs, seconds=seconds, strict=strict)
+            result = check(graph, rules=theirs, strategy=plan, seconds=seconds, strict=strict)
             found: dict[str, Any] = {
                 "summary": {
                     "verdict": result.verdict,

@@ -30,7 +30,9 @@ def command(
     proof: ProofOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """Make a singular graph non-singular by removing or splitting few of its clusters (outer regions).
+    """Make a singular graph non-singular.
+
+    It removes or splits a few of its clusters (outer regions).
 
     Example: srg repair examples/k4.txt -o repaired.json
     """

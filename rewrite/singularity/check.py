@@ -22,6 +22,7 @@ from rewrite.singularity.result import Check, Evidence, Verdict
 
 if TYPE_CHECKING:
     from rewrite.reduction.reduce import Rules
+    from rewrite.reduction.strategies import Strategy
     from rewrite.singularity.witness.witness import Witness
 
 # How long the search for a witness may take, unless the caller gives a time for everything.
@@ -29,13 +30,19 @@ WITNESS_SECONDS = 20.0
 
 
 def check(
-    graph: RegionGraph, *, rules: Rules = (), seconds: float | None = None, strict: bool = False
+    graph: RegionGraph,
+    *,
+    rules: Rules = (),
+    strategy: Strategy | None = None,
+    seconds: float | None = None,
+    strict: bool = False,
 ) -> Check:
     """Decide whether `graph` is singular, with a proof.
 
     `seconds` bounds the rule engine and the search for a witness together; the fast paths always run
-    to their end. A user's `rules` are tried only if the verdict would be unknown, and count only if the
-    checker verifies their steps. With `strict`, a verdict that would trust Theorem 6 or 8 is unknown.
+    to their end. A user's `strategy` takes the first steps. Without one, a user's `rules` are tried only if
+    the verdict would be unknown. Either counts only if the checker verifies the steps. With `strict`, a
+    verdict that would trust Theorem 6 or 8 is unknown.
 
     >>> import itertools, rewrite
     >>> result = check(rewrite.from_clusters(itertools.combinations("ABCD", 3)))
@@ -53,6 +60,10 @@ def check(
         raise InputError(f"the time limit must be a number of seconds, at least 0, not {seconds}.")
     with collector_paused():
         search = VerdictSearch(graph, seconds, strict=strict)
+        if strategy is not None:
+            if theirs := search.by_strategy(strategy, rules):
+                return theirs
+            rules = ()
         if isinstance(graph, ClusterGraph):
             return search.on_clusters(graph)
         return search.on_regions(rules)
@@ -76,23 +87,33 @@ class VerdictSearch:
 
     def on_regions(self, rules: Rules = ()) -> Check:
         """Decide a graph whose regions are spelled out."""
-        source, counting_sum = {"graph": graph_to_json(self._graph)}, self._graph.counting_sum
-        bare = uniform(self._graph)
-        reduced = self.reduce(bare, ())
-        if reduced.core is not None and cores.one_state_variables(reduced.core):
-            fixed = cores.one_state_variables(bare)
-            rest = cores.without_variables(bare, fixed)
-            reduced = (Reduced([], None) if rest is None else self.reduce(rest, ())).after(
-                [cores.fix_step(fixed)]
-            )
-        result = self._conclude(source, counting_sum, reduced)
+        reduced = self._to_core(uniform(self._graph))
+        result = self._conclude_on_regions(reduced)
         if rules and result.verdict == "unknown" and reduced.whole is not None:
-            theirs = self._conclude(
-                source, counting_sum, self.reduce(reduced.whole, rules).after(reduced.steps)
-            )
-            if theirs.verdict != "unknown" and _is_verified(theirs):
-                return theirs
+            further = self.reduce(reduced.whole, rules)
+            if further.steps:
+                theirs = self._conclude_on_regions(further.after(reduced.steps))
+                if theirs.verdict != "unknown" and _is_verified(theirs):
+                    return theirs
         return result
+
+    def by_strategy(self, strategy: Strategy, rules: Rules) -> Check | None:
+        """Follow a user's strategy, and decide what it leaves. None if the checker does not verify it."""
+        reduced = cores.by_rules(uniform(self._graph), rules, self._budget.left, strategy=strategy)
+        if reduced.core is not None:
+            assert reduced.whole is not None
+            reduced = self._to_core(reduced.whole).after(reduced.steps)
+        result = self._conclude_on_regions(reduced)
+        return result if _is_verified(result) else None
+
+    def _to_core(self, bare: RegionGraph) -> Reduced:
+        """If variables of one state are left in the core, this starts again without them."""
+        reduced = self.reduce(bare, ())
+        if reduced.core is None or not cores.one_state_variables(reduced.core):
+            return reduced
+        fixed = cores.one_state_variables(bare)
+        rest = cores.without_variables(bare, fixed)
+        return (Reduced([], None) if rest is None else self.reduce(rest, ())).after([cores.fix_step(fixed)])
 
     def reduce(self, graph: RegionGraph, rules: Rules) -> Reduced:
         """Reduce a graph without factors: by a fast path, or else by the rule files and then a fast path."""
@@ -110,6 +131,9 @@ class VerdictSearch:
         from rewrite.singularity.witness.find import find_witness
 
         return find_witness(core, seconds=self._budget.part(seconds=self._witness_seconds).left)
+
+    def _conclude_on_regions(self, reduced: Reduced) -> Check:
+        return self._conclude({"graph": graph_to_json(self._graph)}, self._graph.counting_sum, reduced)
 
     def _conclude(self, source: dict[str, Any], counting_sum: int, reduced: Reduced) -> Check:
         """Apply the table of verdicts: being stuck proves nothing by itself."""
@@ -172,5 +196,5 @@ def _is_verified(result: Check) -> bool:
         reason = outcome.reason
     except LimitError as error:
         reason = str(error)
-    warn(f"your rules lead to the verdict {result.verdict}, which is not given: {reason}")
+    warn(f"the steps of your rules are left out of the verdict, since they are not verified: {reason}")
     return False

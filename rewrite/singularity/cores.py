@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rewrite.algorithms.peeling import peel
 from rewrite.algorithms.sets import maximal
+from rewrite.formats.report import warn
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
@@ -18,6 +19,7 @@ from rewrite.singularity.peeling import Step
 
 if TYPE_CHECKING:
     from rewrite.reduction.reduce import Rules
+    from rewrite.reduction.strategies import Strategy
 
 
 @dataclass(frozen=True)
@@ -67,11 +69,20 @@ def by_fast_path(graph: RegionGraph) -> Reduced | None:
     return None
 
 
-def by_rules(graph: RegionGraph, rules: Rules, seconds: float | None, *, expand: bool = False) -> Reduced:
+def by_rules(
+    graph: RegionGraph,
+    rules: Rules,
+    seconds: float | None,
+    *,
+    strategy: Strategy | None = None,
+    expand: bool = False,
+) -> Reduced:
     """Reduce with the rule files."""
     from rewrite.reduction.reduce import reduce
 
-    derivation = reduce(graph, "singletons", rules=rules, seconds=seconds, expand=expand)
+    derivation = reduce(graph, "singletons", rules=rules, strategy=strategy, seconds=seconds, expand=expand)
+    if strategy is not None and derivation.stopped in ("circle", "step limit"):
+        warn(" ".join(["your strategy was stopped early.", *derivation.obstacles]))
     result = derivation.result
     kept = [r for r in result if len(r.variables) > 1 or result.parents(r.id) or result.children(r.id)]
     states = _states_in((region.variables for region in kept), graph.states)

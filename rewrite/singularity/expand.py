@@ -11,6 +11,7 @@ from rewrite.checker.steps import apply_step
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.core.names import fresh_id
+from rewrite.dsl.loader import DERIVED
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
@@ -31,7 +32,7 @@ _COMPACT = {"clusters", "dissolve", "erase", "loops", "peel", "prune"}
 
 
 def expand(proof: Proof) -> Proof:
-    """A proof of the same verdict on the same graph, without compact steps. `proof` must be valid.
+    """A proof of the same verdict on the same graph, without compact or derived steps. `proof` must be valid.
 
     The rule engine derives the steps, so the core and the witness may differ from the compact proof's.
     Only the step "fix", which leaves out variables of one state, has no counterpart among the rules.
@@ -42,15 +43,18 @@ def expand(proof: Proof) -> Proof:
     (True, True)
     """
     data = proof.data
-    spelled_out = isinstance(data["graph"], dict) and _COMPACT.isdisjoint(s["rule"] for s in data["steps"])
-    if data["claim"] != "verdict" or spelled_out:
+    if data["claim"] != "verdict":
         return proof
-    if any("effect" in step for step in data["steps"]):
+    used = {step["rule"] for step in data["steps"]}
+    theirs = any("effect" in step for step in data["steps"])
+    if isinstance(data["graph"], dict) and used.isdisjoint(_COMPACT) and (theirs or used.isdisjoint(DERIVED)):
+        return proof
+    if theirs:
         raise InputError(
             "a proof that mixes compact steps with a user's rules cannot be expanded. Keep it as it is."
         )
     with collector_paused():
-        result = _ByRules(subject(proof), None).on_regions()
+        result = _ByRules(subject(proof), None, strict=data["evidence"] != "irreducible").on_regions()
     if data["verdict"] not in (result.verdict, "unknown"):
         raise InputError(
             f"the rule engine alone leaves this graph {result.verdict}, so the proof cannot be expanded. "
