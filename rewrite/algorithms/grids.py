@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -27,6 +28,30 @@ def named_grids(variables: Sequence[str], sets: Sequence[Clique]) -> Iterator[Ce
             gaps.update(other - lowest for other in others if other > lowest + 1)
         for columns, _ in gaps.most_common(8):
             yield {name: (at % columns, at // columns) for name, at in index.items()}
+
+
+def numbered_lattice(
+    variables: Sequence[str], sets: Sequence[Clique]
+) -> dict[str, tuple[int, int, int]] | None:
+    """Cells in three dimensions, if the variables go row by row and layer by layer, and all sets are boxes.
+
+    >>> numbered_lattice("abcdefgh", [frozenset("abcdefgh"), frozenset("ab"), frozenset("ae")])["g"]
+    (0, 1, 1)
+    """
+    rank = {name: at for at, name in enumerate(variables)}
+    cube = next((sorted(map(rank.__getitem__, members)) for members in sets if len(members) == 8), None)
+    if cube is None or len(sets) < 2:
+        return None
+    row, layer = cube[2] - cube[0], cube[4] - cube[0]
+    cells = {name: (at % row, at % layer // row, at // layer) for name, at in rank.items()}
+    spans = (
+        [max(axis) - min(axis) + 1 for axis in zip(*map(cells.__getitem__, members), strict=True)]
+        for members in sets
+    )
+    fits = all(
+        max(span) == 2 and math.prod(span) == len(members) for span, members in zip(spans, sets, strict=True)
+    )
+    return cells if fits and layer % row == 0 else None
 
 
 def measured_grids(neighbours: Mapping[str, Collection[str]]) -> Iterator[Cells]:

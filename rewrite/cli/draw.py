@@ -13,14 +13,17 @@ from rewrite.core.errors import InputError
 def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A graph, a list of clusters, or a proof.")],
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="OUT", help="Where to save it: .svg, .dot or .html.")
+        str,
+        typer.Option(
+            "-o", "--output", metavar="OUT", help="Where to save it: .svg, .tex (TikZ), .dot or .html."
+        ),
     ],
     check: Annotated[
-        bool, typer.Option("--check", help="Check the graph, and mark its core and its witness.")
+        bool, typer.Option("--check", help="Check the graph, and show what is at fault.")
     ] = False,
     full: Annotated[bool, typer.Option("--full", help="Draw every region and every step.")] = False,
     format: Annotated[
-        str | None, typer.Option(metavar="svg|dot|html", help="The format, if OUT does not tell.")
+        str | None, typer.Option(metavar="svg|tikz|dot|html", help="The format, if OUT does not tell.")
     ] = None,
 ) -> int:
     """Draw a graph or a proof. As .html, a proof is a page to step through.
@@ -48,6 +51,6 @@ def command(
         subject = subject_of(thing, chosen)
         text = render(subject, chosen, full)
     write_atomic(output, text)
-    if subject.standing in ("refused", "conditional"):
+    if subject.standing in ("refused", "undecided"):
         note(f"{source_name(file)}: {subject.ruling}")
-    return Status.NO if subject.standing == "refused" else Status.YES
+    return {"refused": Status.NO, "undecided": Status.UNDECIDED}.get(subject.standing, Status.YES)

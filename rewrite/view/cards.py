@@ -9,24 +9,19 @@ from rewrite.core.names import braces, listed, ordered_sets
 from rewrite.formats.report import counted
 from rewrite.graph.region import Region
 from rewrite.view import ink
-from rewrite.view.ink import Colour
+from rewrite.view.geometry import extent, within
+from rewrite.view.ink import PAINT, Colour
 from rewrite.view.positions import positions
-from rewrite.view.scene import Box, Mark
-from rewrite.view.structure import Map, labels_for
+from rewrite.view.scene import Box
+from rewrite.view.structure import Map, labels_for, short_labels
 from rewrite.view.text import fit, markup, signed, width
-
-PAINT: dict[Mark, tuple[Colour, Colour]] = {
-    "": (Colour.CARD, Colour.BORDER),
-    "core": (Colour.CORE_CARD, Colour.CORE),
-    "matched": (Colour.MATCHED_CARD, Colour.MATCHED),
-    "changed": (Colour.CHANGED_CARD, Colour.CHANGED),
-}
 
 _MOST_ON_ONE_MAP = 400
 _MOST_ON_A_MAP_OF_LARGE_REGIONS = 2500
 _MOST_ON_ITS_OWN_MAP = 150
 _OWN_ROOM = 96
 _FINEST = 7
+_FEW_ENOUGH_FOR_ONE_VIEW = 25
 _BAND = 19
 
 
@@ -50,9 +45,26 @@ class Cards:
                 shared = Map(places, shared.labels, 400)
             if shared.pitch >= _FINEST or large:
                 self.map, self.places, inside = shared, places, shared.size
+        self.labels = self.map.labels if self.map else short_labels(variables)
+        self._fit(inside, regions)
+
+    def _fit(self, inside: complex, regions: Sequence[Region]) -> None:
         longest_id = max(width(region.id[:40], 10) for region in regions)
         self.size = complex(max(inside.real + 6, min(longest_id + 12, 112), 76), inside.imag + 2 * _BAND - 4)
         self._drawn: dict[Box, str] = {}
+
+    def zoomed(self, regions: Sequence[Region]) -> Cards:
+        """Cards that show only the part of a large map that `regions` take up."""
+        variables = frozenset().union(*(region.variables for region in regions))
+        if self.map is None or len(self.places) <= _FEW_ENOUGH_FOR_ONE_VIEW or not variables:
+            return self
+        near = within(self.places, *extent(map(self.places.__getitem__, variables)))
+        if 2 * len(near) > len(self.places):
+            return self
+        closer = copy(self)
+        closer.map, closer.places = Map(near, self.labels, 156), near
+        closer._fit(closer.map.size, regions)
+        return closer
 
     def widened(self, least: float) -> Cards:
         """The same cards with room for longer captions."""
@@ -94,11 +106,7 @@ class Cards:
             )
         if shared is not None:
             return ink.moved(shared.draw(region, box.lit, light, box.alike), (self.size - shared.size) / 2)
-        labels = labels_for(region.variables)
-        # There is no key to explain numbers here, so a long name shows only when pointed at.
-        own = Map(
-            positions([region]), {name: label * (label == name) for name, label in labels.items()}, _OWN_ROOM
-        )
+        own = Map(positions([region]), self.labels, _OWN_ROOM)
         return ink.moved(own.draw(region, box.lit, light), (self.size - own.size) / 2)
 
 
@@ -107,7 +115,7 @@ def _heading(box: Box) -> str:
         return box.region.id
     sizes = [len(region.variables) for region in box.alike]
     span = f"{min(sizes)} to " * (min(sizes) < max(sizes))
-    return f"{len(box.alike):,} × {span}{counted(max(sizes), 'variable')}"
+    return f"{len(box.alike):,} regions of {span}{counted(max(sizes), 'variable')}"
 
 
 def description(box: Box, most: int = 12) -> list[str]:

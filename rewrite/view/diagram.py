@@ -7,11 +7,10 @@ from collections.abc import Callable
 from itertools import accumulate, pairwise
 
 from rewrite.view import ink
-from rewrite.view.cards import PAINT
 from rewrite.view.geometry import xy
-from rewrite.view.ink import Block, Colour
+from rewrite.view.ink import PAINT, Block, Colour, Mark
 from rewrite.view.layers import Link, arrange
-from rewrite.view.scene import Box, Mark, Scene
+from rewrite.view.scene import Box, Scene
 
 _HEAD = 6
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from rewrite.view.cards import PAINT, description
-from rewrite.view.ink import Colour
+from rewrite.view.cards import description
+from rewrite.view.ink import PAINT, Colour
 from rewrite.view.layers import depths
 from rewrite.view.scene import Scene
 from rewrite.view.text import visible

@@ -1,4 +1,4 @@
-"""Drawing a graph, a result or a proof as SVG, DOT or HTML."""
+"""Drawing a graph, a result or a proof as SVG, TikZ, DOT or HTML."""
 
 from __future__ import annotations
 
@@ -14,8 +14,16 @@ from rewrite.view.subject import Subject, of_check, of_graph, of_proof
 if TYPE_CHECKING:
     from rewrite.singularity.result import Check
 
-Format = Literal["svg", "dot", "html"]
-_FORMATS: dict[str, Format] = {"svg": "svg", "dot": "dot", "gv": "dot", "html": "html", "htm": "html"}
+Format = Literal["svg", "tikz", "dot", "html"]
+_FORMATS: dict[str, Format] = {
+    "svg": "svg",
+    "dot": "dot",
+    "gv": "dot",
+    "tex": "tikz",
+    "tikz": "tikz",
+    "html": "html",
+    "htm": "html",
+}
 
 
 class Proved(Protocol):
@@ -56,7 +64,7 @@ def format_for(path: StrPath | None, format: str | None) -> Format:
     """The format that is asked for, by name or by the extension."""
     if format is not None:
         if format not in _FORMATS:
-            raise InputError(f'there is no picture format "{format}". Use svg, dot or html.')
+            raise InputError(f'there is no picture format "{format}". Use svg, tikz, dot or html.')
         return _FORMATS[format]
     name = "-" if path is None else os.fspath(path)
     if name == "-":
@@ -64,7 +72,7 @@ def format_for(path: StrPath | None, format: str | None) -> Format:
     extension = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
     if extension not in _FORMATS:
         raise InputError(
-            f"{name}: cannot tell the format. End the name in .svg, .dot or .html, or give --format."
+            f"{name}: cannot tell the format. End the name in .svg, .tex, .dot or .html, or give --format."
         )
     return _FORMATS[extension]
 
@@ -93,6 +101,12 @@ def render(subject: Subject, format: Format, full: bool) -> str:
         from rewrite.view.dot import dot
 
         return dot(subject.scenes)
-    from rewrite.view.svg import picture
+    from rewrite.view.svg import picture, whole
 
+    if format == "tikz":
+        from rewrite.view.tikz import tikz
+
+        caption = [words for scene in subject.scenes for words in (scene.title, *scene.notes)]
+        # A refusal must not be lost in a comment.
+        return tikz(whole(subject.scenes, full, captions=subject.standing not in ("", "valid")), caption)
     return picture(subject.scenes, full)

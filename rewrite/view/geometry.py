@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 
@@ -16,6 +16,15 @@ def extent(points: Iterable[complex]) -> tuple[complex, complex]:
     """The top left corner of the points' bounding box, and its size."""
     xs, ys = zip(*((point.real, point.imag) for point in points), strict=True)
     return complex(min(xs), min(ys)), complex(max(xs) - min(xs), max(ys) - min(ys))
+
+
+def within(places: Mapping[str, complex], corner: complex, size: complex) -> dict[str, complex]:
+    """The places inside a box, shifted so that their own top left corner is at 0."""
+    shifted = ((name, at - corner + 1e-6 + 1e-6j) for name, at in places.items())
+    reach = size + 2e-6 + 2e-6j
+    inside = {name: at for name, at in shifted if 0 <= at.real <= reach.real and 0 <= at.imag <= reach.imag}
+    start = extent(inside.values())[0]
+    return {name: at - start for name, at in inside.items()}
 
 
 def distance_to_segment(point: complex, start: complex, end: complex) -> float:

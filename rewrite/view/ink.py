@@ -7,7 +7,7 @@ The light colours are attributes, which every program understands. A style sheet
 from __future__ import annotations
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rewrite.view.geometry import xy
 from rewrite.view.text import markup
@@ -31,6 +31,16 @@ class Colour(StrEnum):
     CHANGED = "#128448"
     CHANGED_CARD = "#f0fbf4"
 
+
+Mark = Literal["", "core", "matched", "changed"]
+
+# The inside and the border of a card.
+PAINT: dict[Mark, tuple[Colour, Colour]] = {
+    "": (Colour.CARD, Colour.BORDER),
+    "core": (Colour.CORE_CARD, Colour.CORE),
+    "matched": (Colour.MATCHED_CARD, Colour.MATCHED),
+    "changed": (Colour.CHANGED_CARD, Colour.CHANGED),
+}
 
 _DARK = {
     Colour.CARD: "#1b212b",
@@ -94,6 +104,15 @@ def card(size: complex, fill: Colour = Colour.CARD, border: Colour = Colour.BORD
         f'<rect width="{across}" height="{down}" rx="7" fill="{fill}" stroke="{border}" '
         f'stroke-width="{width:g}"/>'
     )
+
+
+def abreast(blocks: list[Block], gap: float) -> Block:
+    """The blocks side by side, with their tops level."""
+    x, parts = 0.0, []
+    for block in blocks:
+        parts.append(moved(block.svg, x))
+        x += block.size.real + gap
+    return Block("".join(parts), complex(x - gap, max(block.size.imag for block in blocks)))
 
 
 def stacked(blocks: list[Block], gap: float) -> Block:

@@ -13,14 +13,15 @@ from importlib.resources import files
 from rewrite.view import ink
 from rewrite.view.cards import Cards
 from rewrite.view.diagram import diagram
+from rewrite.view.overlay import overlay_card
 from rewrite.view.scene import Box, Scene
-from rewrite.view.slides import Slide, Term, slides
+from rewrite.view.slide import Slide, Term
+from rewrite.view.slides import slides
 from rewrite.view.subject import Subject
 from rewrite.view.svg import document, fitted, key, legend
 from rewrite.view.text import markup, visible
 
 MOST_STEPS = 1500
-_ROW_PIXELS = 1500
 _PLAIN_BYTES = 200_000
 
 _CONTROLS = """<nav aria-label="Steps" hidden>
@@ -28,6 +29,8 @@ _CONTROLS = """<nav aria-label="Steps" hidden>
 <button id="previous" title="Back (left arrow)">← Back</button>
 <button id="next" title="Next (right arrow)">Next →</button>
 <button id="last" title="Last (End)">Last</button>
+<button id="unfold" title="Show the steps inside this one (down arrow)" hidden>↓ Unfold</button>
+<button id="fold" title="Back to the big step (up arrow)" hidden>↑ Fold</button>
 <input id="slider" type="range" min="0" value="0" aria-label="Position">
 <select id="jump" aria-label="Go to"></select>
 </nav>
@@ -39,14 +42,15 @@ def page(subject: Subject, most_steps: int | None = MOST_STEPS) -> str:
     regions = [region for scene in subject.scenes for region in scene.regions]
     cards = Cards(regions)
     writer = _Writer(cards, full=most_steps is None)
-    abreast = max(4, int(_ROW_PIXELS / (cards.size.real + 14)))
+    depths: list[int] = []
     labels: list[str] = []
     shown: list[str] = []
     opening = ""
-    for slide in slides(subject, most_steps, abreast):
+    for slide in slides(subject, most_steps, cards):
         # The first slide stands in the document itself, so that it shows without the script.
         slide = slide._replace(paragraphs=[words for words in slide.paragraphs if words != subject.ruling])
         opening = opening or writer.slide(slide, inline=True)
+        depths.append(slide.depth)
         labels.append(visible(slide.label))
         shown.append(writer.slide(slide, inline=False))
     script = _asset("page.js")
@@ -57,7 +61,8 @@ def page(subject: Subject, most_steps: int | None = MOST_STEPS) -> str:
         *key(cards, subject.scenes[0].regions, 1000),
     ]
     stepped = len(shown) > 1
-    data = _embedded({"labels": labels, "slides": shown, "cards": list(writer.table)}) if stepped else ""
+    deck = {"labels": labels, "depths": depths, "slides": shown, "cards": list(writer.table)}
+    data = _embedded(deck) if stepped else ""
     ruling = f'<p id="ruling" class="{subject.standing}">{markup(subject.ruling)}</p>' * bool(subject.ruling)
     return f"""<!doctype html>
 <html lang="en">
@@ -102,14 +107,20 @@ class _Writer:
 
     def slide(self, slide: Slide, inline: bool) -> str:
         words = "".join(f"<p>{markup(paragraph)}</p>" for paragraph in slide.paragraphs)
-        figures = "".join(self._figure(scene, inline) for scene in slide.scenes)
+        cards = self._cards.zoomed([region for scene in slide.scenes for region in scene.regions])
+        maps = (overlay_card(one, cards.labels) for scene in slide.scenes for one in scene.overlays)
+        figures = "".join(_framed(block, "", "Map of the variables") for block in maps)
+        figures += "".join(self._figure(scene, cards, inline) for scene in slide.scenes)
         section = f'<h2>{markup(slide.label)}</h2>{words}<div class="figures">{figures}</div>'
         return f"<section>{section}</section>{_sums(slide)}"
 
-    def _figure(self, scene: Scene, inline: bool) -> str:
+    def _figure(self, scene: Scene, cards: Cards, inline: bool) -> str:
         if not scene.boxes:
-            return f"<figure><figcaption><b>{markup(scene.title)}</b> nothing is left</figcaption></figure>"
-        scene, cards = fitted(scene, self._cards, self._full)
+            nothing = (
+                f"<figure><figcaption><b>{markup(scene.title)}</b> nothing is left</figcaption></figure>"
+            )
+            return "" if scene.overlays else nothing
+        scene, cards = fitted(scene, cards, self._full)
 
         def number(box: Box) -> str:
             # Users' text is escaped, so nothing else looks like a comment.
@@ -117,10 +128,14 @@ class _Writer:
 
         block = diagram(scene, cards.size, cards.draw if inline else number)
         caption = f"<b>{markup(scene.title)}</b> {markup(' '.join(scene.notes))}"
-        return (
-            f'<figure style="--width:{block.size.real:.0f}px"><figcaption>{caption}</figcaption>'
-            f"<div>{document(block, scene.title or 'Region graph')}</div></figure>"
-        )
+        return _framed(block, caption, scene.title or "Region graph")
+
+
+def _framed(block: ink.Block, caption: str, title: str) -> str:
+    return (
+        f'<figure style="--width:{block.size.real:.0f}px"><figcaption>{caption}</figcaption>'
+        f"<div>{document(block, title)}</div></figure>"
+    )
 
 
 def _sums(slide: Slide) -> str:

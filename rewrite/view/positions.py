@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
 
-from rewrite.algorithms.grids import best_grid, named_grids, snapped
+from rewrite.algorithms.grids import best_grid, named_grids, numbered_lattice, snapped
 from rewrite.core.names import ordered, ordered_sets
 from rewrite.graph.region import Region
 from rewrite.view.geometry import cross, distance_to_segment, extent, hull, touches
@@ -17,7 +17,7 @@ from rewrite.view.geometry import cross, distance_to_segment, extent, hull, touc
 Lengths = Mapping[tuple[int, int], float]
 
 # Stress takes cubic time, and a circle of more variables than this is mostly empty.
-_MOST_BY_STRESS = 400
+MOST_BY_STRESS = 400
 _MOST_ON_A_CIRCLE = 12
 _HUBS_TO_TRY = 4
 
@@ -28,19 +28,36 @@ def positions(regions: Sequence[Region]) -> dict[str, complex]:
     >>> positions([Region("left", ["abde"]), Region("right", ["bcef"])])
     {'a': 0j, 'b': (1+0j), 'c': (2+0j), 'd': 1j, 'e': (1+1j), 'f': (2+1j)}
     """
-    cliques = Counter(clique for region in regions for clique in region.cliques)
-    scopes = {*cliques, *(factor.scope for region in regions for factor in region.factors)}
-    variables = ordered(frozenset().union(*scopes))
-    sets = [frozenset(names) for names in ordered_sets(scope for scope in scopes if len(scope) > 1)]
-    if grid := best_grid(named_grids(variables, sets), sets, filled=0.5):
+    if grid := grid_positions(regions):
         return grid
-    if not sets or len(variables) <= 2 or len(variables) > _MOST_BY_STRESS:
+    variables, sets = _joined(regions)
+    cliques = Counter(clique for region in regions for clique in region.cliques)
+    if not sets or len(variables) <= 2 or len(variables) > MOST_BY_STRESS:
         return dict(zip(variables, _in_rows(len(variables), snake=False), strict=True))
     rank = {name: at for at, name in enumerate(variables)}
     groups = tuple(tuple(sorted(map(rank.__getitem__, members))) for members in sets)
     uses = Counter(rank[name] for clique in cliques.elements() if len(clique) > 1 for name in clique)
     hubs = tuple(sorted(rank.values(), key=lambda at: -uses[at])[:_HUBS_TO_TRY])
     return dict(zip(variables, _by_structure(len(variables), groups, hubs), strict=True))
+
+
+def grid_positions(regions: Sequence[Region]) -> dict[str, complex] | None:
+    """The positions, if the names put the variables on a grid in two dimensions or three."""
+    variables, sets = _joined(regions)
+    if cells := numbered_lattice(variables, sets):
+        # Seen from the front, and a little from above and from the right.
+        backward = (1.1 - 0.8j) / (max(depth for _, _, depth in cells.values()) + 1)
+        points = {name: (complex(x, y) + z * backward) / abs(backward) for name, (x, y, z) in cells.items()}
+        corner = extent(points.values())[0]
+        return {name: point - corner for name, point in points.items()}
+    return best_grid(named_grids(variables, sets), sets, filled=0.5)
+
+
+def _joined(regions: Sequence[Region]) -> tuple[list[str], list[frozenset[str]]]:
+    scopes = {clique for region in regions for clique in region.cliques}
+    scopes.update(factor.scope for region in regions for factor in region.factors)
+    sets = [frozenset(names) for names in ordered_sets(scope for scope in scopes if len(scope) > 1)]
+    return ordered(frozenset().union(*scopes)), sets
 
 
 def _in_rows(count: int, snake: bool) -> list[complex]:

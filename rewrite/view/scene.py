@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from rewrite.core.names import natural
 from rewrite.formats.report import counted
 from rewrite.graph.region import Region
+from rewrite.view.ink import Mark
 from rewrite.view.layers import Link, depths
+from rewrite.view.overlay import Overlay
 from rewrite.view.text import signed
-
-Mark = Literal["", "core", "matched", "changed"]
 
 _KINDS_IN_A_LAYER = 6
 
@@ -35,12 +34,13 @@ class Box:
 
 @dataclass(frozen=True)
 class Scene:
-    """Boxes, and the mark of each link between two positions in `boxes`."""
+    """Boxes, and the mark of each link between two positions in `boxes`. Any `overlays` stand above them."""
 
     boxes: tuple[Box, ...]
     links: Mapping[Link, Mark]
     title: str = ""
     notes: tuple[str, ...] = ()
+    overlays: tuple[Overlay, ...] = ()
 
     @property
     def regions(self) -> list[Region]:
@@ -90,7 +90,7 @@ def summary(scene: Scene) -> Scene:
         "Use --full to draw them all."
     )
     boxes = tuple(_example([scene.boxes[index] for index in group]) for group in groups)
-    return Scene(boxes, dict(sorted(links.items())), scene.title, (*scene.notes, note))
+    return replace(scene, boxes=boxes, links=dict(sorted(links.items())), notes=(*scene.notes, note))
 
 
 def _example(boxes: list[Box]) -> Box:

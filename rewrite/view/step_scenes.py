@@ -8,12 +8,14 @@ from typing import Any
 
 from rewrite.core.names import braces, listed, natural, ordered
 from rewrite.formats.report import counted
-from rewrite.view.scene import Box, Mark, Scene, scene_of, widest_layer
+from rewrite.view.ink import Mark
+from rewrite.view.scene import Box, Scene, scene_of, widest_layer
 from rewrite.view.stepping import Change, State
 from rewrite.view.text import fit
 
 _MOST_WHOLE = 40
 _MOST_NEAR = 18
+_MOST_NEAR_IN_A_LARGE_GRAPH = 8
 
 _SENTENCES = {
     "drop": "{R} has the one parent {P}, so it enforces nothing. Its children pass to {P}.",
@@ -24,10 +26,10 @@ _SENTENCES = {
     "link-death-shortcut": "{D} is a descendant of {R} by another path, so the direct link goes.",
     "merge": "{R} and its child {D} have the same cliques, and become one region.",
     "split": "{R} splits at the separator {S}, with {A} on one side.",
-    "detach": "{R} is cut down to the part of its base {B} that its factors span: {K}.",
-    "erase-pair": "Nothing in {R} joins {x} and {y}, so it splits between them.",
-    "expose": "A new region on {C}, below {B}, counts zero and enforces nothing.",
-    "peel-loop": "The regions that {R} shares form a junction forest, so it goes.",
+    "detach": "{R} is cut down to the part of the base {B} that its factors span.",
+    "erase-pair": "No child of {R} holds both {x} and {y}, so it gives way to one region without each.",
+    "expose": "A region on {C} is added below {B}. It counts zero, and gives Detach something to hold on to.",
+    "peel-loop": "{R} has a side of its own. Without that it is a path, which its descendants make up for.",
     "fix": "Each of {variables} has one state, and is left out of every region.",
     "prune": "{region} has at most one link, and goes, as in the proof of Theorem 5.",
 }
@@ -51,9 +53,9 @@ def sentence(step: Mapping[str, Any]) -> str:
     'The outer region top gains the clique {a, b}.'
     """
     names = {key: _shown(value) for key, value in _bindings(step).items()}
-    if "effect" in step:
+    if "effect" in step or step["rule"] not in _SENTENCES:
         matched = ", ".join(f"{key} = {value}" for key, value in names.items())
-        return f"A user's rule, whose effect the checker takes on trust. It matches {matched}."
+        return f"The rule matches {matched}. The checker has verified what it does there."
     if step["rule"] == "split" and not step["match"]["S"]:
         return "{R} splits with an empty separator: nothing joins {A} to the rest.".format(**names)
     return _SENTENCES[step["rule"]].format(**names)
@@ -78,12 +80,12 @@ def outcome(change: Change) -> str:
     return " ".join(said + [f"{counted(len(some), 'link')} {word}." for word, some in links.items() if some])
 
 
-def scenes(change: Change, abreast: int) -> tuple[Scene, Scene]:
+def scenes(step: Mapping[str, Any], change: Change, abreast: int) -> tuple[Scene, Scene]:
     """The whole graph if no layer has more than `abreast` regions, and else the step's surroundings."""
-    match = _bindings(change.step)
+    match = _bindings(step)
     # A factor may have the name of a region, and only a shipped rule says which is meant.
     roles = {str(id): key for key, id in match.items() if key != "f" and str(id) in change.before}
-    new = change.step.get("new")
+    new = step.get("new")
     made = {str(id): key for key, id in new.items()} if isinstance(new, Mapping) else {}
     pointed = match.get("S", match.get("C", match.get("variables")))
     lit = frozenset(map(str, pointed if isinstance(pointed, list | tuple) else ()))
@@ -93,13 +95,15 @@ def scenes(change: Change, abreast: int) -> tuple[Scene, Scene]:
         now = _scene(change.after, ids, set(change.ids), "changed", roles | made, lit, change.linked)
         return replace(old, title="Before"), replace(now, title="After")
 
-    if max(len(change.before), len(change.after)) <= _MOST_WHOLE:
+    is_small = max(len(change.before), len(change.after)) <= _MOST_WHOLE
+    if is_small:
         pair = both([*change.before, *change.after])
         if max(map(widest_layer, pair)) <= abreast:
             return pair
     near = list(dict.fromkeys(_nearest_first(change, [*roles, *made])))
     least = len({*roles, *made})
-    for size in range(max(min(len(near), _MOST_NEAR), least), least, -1):
+    most = _MOST_NEAR if is_small else _MOST_NEAR_IN_A_LARGE_GRAPH
+    for size in range(max(min(len(near), most), least), least, -1):
         if max(map(widest_layer, pair := both(near[:size]))) <= abreast:
             return pair
     return both(near[: max(least, 1)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,12 +25,14 @@ class Entry(NamedTuple):
 
 State = Mapping[str, Entry]
 
+_LOCAL = {"drop", "factor-move", "grow", "link-death", "link-death-shortcut", "merge", "shrink", "split"}
+_LOCAL |= {"erase-pair", "peel-loop"}
+
 
 @dataclass(frozen=True)
 class Change:
-    """A step, the graphs on each side of it, and the regions whose content or counting number differs."""
+    """The graphs before and after some steps, and the regions whose content or counting number differs."""
 
-    step: Mapping[str, Any]
     before: State
     after: State
     ids: frozenset[str]
@@ -73,14 +75,21 @@ class Stepper:
         after = {**before, **entries}
         for id in touched.difference(entries):
             del after[id]
-        old, new = _links(before, touched), _links(after, touched)
-        ids = (id for id in touched if id not in before or id not in after or before[id][:2] != after[id][:2])
-        return Change(step, before, after, frozenset(ids), old - new, new - old)
+        return change_between(before, after, touched)
+
+
+def change_between(before: State, after: State, touched: Collection[str] | None = None) -> Change:
+    """What differs. Only the regions `touched` can, if they are given."""
+    if touched is None:
+        touched = {id for id in before.keys() | after.keys() if before.get(id) != after.get(id)}
+    old, new = _links(before, touched), _links(after, touched)
+    ids = (id for id in touched if id not in before or id not in after or before[id][:2] != after[id][:2])
+    return Change(before, after, frozenset(ids), old - new, new - old)
 
 
 def _within_reach(step: Mapping[str, Any], state: State) -> set[str] | None:
-    """The regions that a step of a shipped rule can change. Any other step can change them all."""
-    if "effect" in step or "match" not in step:
+    """The regions that a step can change, if it keeps to what it matches and the regions below that."""
+    if "effect" in step or step["rule"] not in _LOCAL:
         return None
     named = [str(id) for id in step["match"].values() if str(id) in state]
     below = reachable(named, lambda id: state[id].children)

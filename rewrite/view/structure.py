@@ -24,11 +24,26 @@ def labels_for(variables: Iterable[str]) -> dict[str, str]:
     return {name: str(number) for number, name in enumerate(names, 1)}
 
 
-class Map:
-    """Variables at fixed pixels. They are labelled discs if those fit in `room`, and dots otherwise."""
+def short_labels(variables: Iterable[str]) -> dict[str, str]:
+    """For a map without a key: a name that does not fit in a disc shows only when pointed at."""
+    return {name: visible(name) * (width(name, _FONT) <= _WIDEST_LABEL) for name in variables}
 
-    def __init__(self, places: Mapping[str, complex], labels: Mapping[str, str], room: float) -> None:
-        self.labels = labels
+
+class Map:
+    """Variables at fixed pixels. They are labelled discs if those fit in `room`, and dots otherwise.
+
+    `copies` maps each second appearance of a variable to its name. A `roomy` map spreads a few variables out.
+    """
+
+    def __init__(
+        self,
+        places: Mapping[str, complex],
+        labels: Mapping[str, str],
+        room: float,
+        copies: Mapping[str, str] | None = None,
+        roomy: bool = False,
+    ) -> None:
+        self.labels, self._copies = labels, copies or {}
         span = extent(places.values())[1]
         longest = max(span.real, span.imag, 1)
         self.radius = max(7.5, max(width(labels[name], _FONT) for name in places) / 2 + 1.5)
@@ -37,6 +52,8 @@ class Map:
         if not self.labelled:
             pitch = min(15, room / longest)
             self.radius = pitch / 5
+        elif roomy:
+            pitch = max(pitch, room / 4 / longest)
         self.pitch = pitch
         self._halo = self.radius + (3.5 if self.labelled else pitch / 7)
         margin = (self._halo + 3) * (1 + 1j)
@@ -84,7 +101,12 @@ class Map:
         return faint and f'<g opacity=".3">{faint}</g>'
 
     def variables(self, names: Collection[str], lit: Collection[str], light: Colour) -> str:
-        """The discs or dots."""
+        """The discs or dots. Copies are pale."""
+        copies = self._marks([name for name in names if name in self._copies], lit, light)
+        pale = copies and f'<g class="copies" opacity=".45">{copies}</g>'
+        return self._marks([name for name in names if name not in self._copies], lit, light) + pale
+
+    def _marks(self, names: Collection[str], lit: Collection[str], light: Colour) -> str:
         if not self.labelled:
             plain, bright = ([self.at[name] for name in names if (name in lit) == on] for on in (False, True))
             return ink.dots(plain, Colour.TEXT, 2 * self.radius) + ink.dots(bright, light, 2.8 * self.radius)
@@ -96,7 +118,8 @@ class Map:
             f'<circle cx="{x}" cy="{y}" r="{self.radius:.3g}" fill="{light or Colour.CARD}" '
             f'stroke="{light or Colour.TEXT}"/>'
         ) + ink.text(self.labels[name], self.at[name], _FONT, Colour.CARD if light else Colour.TEXT, "middle")
-        return disc if self.labels[name] == name else f"<g><title>{markup(name)}</title>{disc}</g>"
+        known_as = self._copies.get(name, name)
+        return disc if self.labels[name] == known_as else f"<g><title>{markup(known_as)}</title>{disc}</g>"
 
     def _edge(self, pair: Collection[str], names: Iterable[str]) -> tuple[str, complex]:
         """A path between two variables that bends round any of `names` in its way, and its middle."""

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from rewrite.checker.replay import replay
 from rewrite.core.errors import InputError
-from rewrite.core.names import listed
 from rewrite.formats.graph_json import graph_from_json
 from rewrite.formats.proof import Proof
 from rewrite.formats.report import counted
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.region import Region, without_factors
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.view.scene import Box, Mark, Scene, scene_of, sizes
+from rewrite.view.cause import cause, wrapping
+from rewrite.view.ink import Mark
+from rewrite.view.scene import Box, Scene, scene_of, sizes
 
 if TYPE_CHECKING:
     from rewrite.singularity.result import Check
@@ -31,8 +33,10 @@ class Subject:
     title: str
     scenes: tuple[Scene, ...]
     proof: Proof | None = None
-    standing: Literal["", "valid", "conditional", "refused"] = ""
+    standing: Literal["", "valid", "undecided", "refused"] = ""
     ruling: str = ""
+    # How many steps come before the one that the checker does not accept.
+    sound_steps: int | None = None
 
 
 def graph_scene(graph: RegionGraph, title: str) -> Scene:
@@ -44,14 +48,14 @@ def graph_scene(graph: RegionGraph, title: str) -> Scene:
 
 def of_graph(graph: RegionGraph) -> Subject:
     """A graph on its own."""
-    return Subject("Region graph", (graph_scene(graph, "Region graph"),))
+    scene = graph_scene(graph, "Region graph")
+    overlays, notes = wrapping(list(graph), map(graph.__getitem__, graph.outer))
+    return Subject(scene.title, (replace(scene, notes=(*scene.notes, *notes), overlays=overlays),))
 
 
 def of_check(result: Check) -> Subject:
-    """A graph with its verdict. Its core is marked, and the variables of its witness are lit."""
-    scenes = _verdict(result.graph, result.evidence, result.core, result.witness)
-    if result.user_rules:
-        scenes = _noted(scenes, f"This holds only if these rules are sound: {listed(result.user_rules)}.")
+    """A graph with its verdict, and with what is at fault if it is singular."""
+    scenes = _verdict(result.graph, result.evidence, result.core, result.witness, result.proof.data["steps"])
     return Subject(scenes[0].title, scenes)
 
 
@@ -59,16 +63,17 @@ def of_proof(proof: Proof) -> Subject:
     """A proof, after replaying it. Of a refused proof, only the graph that it starts from is shown."""
     data, outcome = proof.data, replay(proof)
     if not outcome.valid:
-        ruling = f"The checker refuses this proof: {outcome.reason}."
+        undecided = outcome.undecided
+        title = "Undecided proof" if undecided else "Refused proof"
+        ruling = f"The checker {'cannot decide' if undecided else 'refuses'} this proof: {outcome.reason}."
         try:
-            start = graph_scene(_graph(data["graph"]), "Refused proof")
+            start = graph_scene(_graph(data["graph"]), title)
         except InputError as error:
             raise type(error)(f"{ruling} Its graph cannot be drawn: {error}") from None
-        return Subject("Refused proof", _noted((start,), ruling), proof, "refused", ruling)
+        sound = None if outcome.step is None else outcome.step - 1
+        scenes = _noted((start,), ruling)
+        return Subject(title, scenes, proof, "undecided" if undecided else "refused", ruling, sound)
     title, shown = _claim(data)
-    if outcome.user_rules:
-        ruling = f"The proof replays, but holds only if these rules are sound: {listed(outcome.user_rules)}."
-        return Subject(title, _noted(shown, ruling), proof, "conditional", ruling)
     ruling = "The checker replayed this proof and accepts it."
     return Subject(title, _noted(shown, ruling), proof, "valid", ruling)
 
@@ -92,7 +97,7 @@ def _claim(data: Mapping[str, Any]) -> tuple[str, tuple[Scene, ...]]:
     graph = _graph(data["graph"])
     if data["claim"] == "verdict":
         core = _graph(data["core"]) if "core" in data else None
-        scenes = _verdict(graph, data["evidence"], core, witness_in(data))
+        scenes = _verdict(graph, data["evidence"], core, witness_in(data), data["steps"])
         return scenes[0].title, scenes
     if data["claim"] == "equivalence":
         if data["verdict"] == "equivalent":
@@ -110,44 +115,69 @@ def _claim(data: Mapping[str, Any]) -> tuple[str, tuple[Scene, ...]]:
 
 
 def _verdict(
-    graph: RegionGraph, evidence: str | None, core: RegionGraph | None, witness: Witness | None
+    graph: RegionGraph,
+    evidence: str | None,
+    core: RegionGraph | None,
+    witness: Witness | None,
+    steps: Sequence[Mapping[str, Any]],
 ) -> tuple[Scene, ...]:
     title = {
         "reduction": "Non-singular: it reduces to single variables",
         "witness": "Singular, with a witness",
-        "irreducible": "Singular: its core is irreducible",
+        "irreducible": "Singular if the paper's theorems hold: its core is irreducible",
         None: "Unknown: the reduction is stuck at a core",
     }[evidence]
     whole = graph_scene(graph, title)
     if core is None:
         return (whole,)
-    lit = frozenset(witness.variables if witness else ())
-    notes = [f"Witness: {witness}."] if witness else []
+    if witness is None:
+        return _with_core(whole, graph, core)
+    from rewrite.singularity.fault import find_fault, outer_variables
+
+    fault = find_fault(graph, core, witness, steps)
+    outer = [graph[id] for id in graph.outer]
+    if list(outer_variables(graph)) == [region.variables for region in outer]:
+        at_fault = [outer[place] for place in fault.places]
+    else:
+        wanted = set(fault.clusters)
+        at_fault = [region for region in outer if region.variables in wanted]
+    shared = Counter(id for region in at_fault for id in graph.descendants(region.id))
+    ids = {region.id for region in at_fault}.union(id for id, times in shared.items() if times > 1)
+    lit = frozenset(witness.variables)
+    overlays, notes = cause(list(graph), outer, at_fault, lit)
+    shown = _with_marks(whole, [box.region.id in ids for box in whole.boxes], lit)
+    said = [witness._claim(), " ".join(["The cards at fault are red.", *notes])]
+    return (replace(shown, notes=(*shown.notes, *said), overlays=overlays),)
+
+
+def _with_core(whole: Scene, graph: RegionGraph, core: RegionGraph) -> tuple[Scene, ...]:
+    """The core marked in the graph. If the steps have reshaped its regions, it stands below the graph."""
     wanted = {region.cliques for region in core}
-    shown = marked(whole, wanted, lit)
+    shown = marked(whole, wanted)
     found = [box for box in shown.boxes if box.mark]
     if len(found) == len(core) == len({_shape(box.region) for box in found}):
         where = "The whole graph is the core" if len(core) == len(graph) else "The core is outlined in red"
-        shown = replace(shown, notes=(*shown.notes, f"{where}.", *notes))
+        whole = replace(shown, notes=(*shown.notes, f"{where}."))
         if len(graph) <= 60 or len(core) > 60:
-            return (shown,)
-    else:
-        # The steps reshaped the regions, so the core is no part of the graph as it was given.
-        shown = replace(marked(whole, set(), lit), notes=(*whole.notes, *notes))
-    return shown, marked(graph_scene(core, "The core"), wanted, lit)
+            return (whole,)
+    return whole, marked(graph_scene(core, "The core"), wanted)
 
 
 def _shape(region: Region) -> frozenset[frozenset[str]]:
     return without_factors(region).cliques
 
 
-def marked(scene: Scene, shapes: set[frozenset[frozenset[str]]], lit: frozenset[str]) -> Scene:
+def marked(scene: Scene, shapes: set[frozenset[frozenset[str]]], lit: frozenset[str] = frozenset()) -> Scene:
     """The scene with the regions whose cliques are among `shapes` as core, and `lit` lit in them."""
-    marks: list[Mark] = ["core" if _shape(box.region) in shapes else "" for box in scene.boxes]
+    return _with_marks(scene, [_shape(box.region) in shapes for box in scene.boxes], lit)
+
+
+def _with_marks(scene: Scene, chosen: Sequence[bool], lit: frozenset[str]) -> Scene:
+    marks: list[Mark] = ["core" if is_chosen else "" for is_chosen in chosen]
     return replace(
         scene,
         boxes=tuple(
-            replace(box, mark=mark, lit=lit & box.region.variables if mark or not shapes else frozenset())
+            replace(box, mark=mark, lit=lit & box.region.variables) if mark else box
             for box, mark in zip(scene.boxes, marks, strict=True)
         ),
         links={(parent, child): marks[parent] and marks[child] for parent, child in scene.links},

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from rewrite.core import limits
 from rewrite.graph.region import Region
 from rewrite.view import ink
-from rewrite.view.cards import PAINT, Cards
+from rewrite.view.cards import Cards
 from rewrite.view.diagram import diagram
 from rewrite.view.geometry import xy
-from rewrite.view.ink import Block, Colour
+from rewrite.view.ink import PAINT, Block, Colour
+from rewrite.view.overlay import overlay_card
 from rewrite.view.scene import Scene, summary, widest_layer
 from rewrite.view.structure import Map
 from rewrite.view.text import fit, markup, width, wrap
@@ -24,6 +25,11 @@ _MOST_IN_A_KEY = 200
 
 def picture(scenes: Sequence[Scene], full: bool = False) -> str:
     """The scenes one above another. Unless `full`, one that is too large to read is summarised."""
+    return document(whole(scenes, full, captions=True), scenes[0].title, f"<style>{ink.DARK_STYLE}</style>")
+
+
+def whole(scenes: Sequence[Scene], full: bool, captions: bool) -> Block:
+    """The picture, before it has a format."""
     blocks = []
     shared = Cards([region for scene in scenes for region in scene.regions])
     for scene in scenes:
@@ -31,12 +37,14 @@ def picture(scenes: Sequence[Scene], full: bool = False) -> str:
         cards = shared if shared.map or scene is scenes[0] else Cards(scene.regions)
         shown, sized = fitted(scene, cards, full)
         body = diagram(shown, sized.size, sized.draw)
-        blocks += [caption(shown, body.size.real), body]
+        maps = [overlay_card(overlay, shared.labels) for overlay in scene.overlays]
+        blocks += [caption(shown, body.size.real)] * captions
+        blocks += [ink.abreast(maps, 16), body] if maps else [body]
         if cards is not shared:
             blocks += key(cards, scene.regions, body.size.real)
     room = max(block.size.real for block in blocks)
-    blocks += [legend(shared, scenes, room), *key(shared, scenes[0].regions, room)]
-    return document(ink.stacked(blocks, 16), scenes[0].title, f"<style>{ink.DARK_STYLE}</style>")
+    blocks += [legend(shared, scenes, room)] * captions
+    return ink.stacked([*blocks, *key(shared, scenes[0].regions, room, not scenes[0].overlays)], 16)
 
 
 def fitted(scene: Scene, cards: Cards, full: bool) -> tuple[Scene, Cards]:
@@ -47,7 +55,7 @@ def fitted(scene: Scene, cards: Cards, full: bool) -> tuple[Scene, Cards]:
         return scene, cards
     if len(scene.boxes) <= _MOST_BOXES and widest_layer(scene) * cards.size.real <= _WIDEST:
         return scene, cards
-    return summary(scene), cards.widened(150)
+    return summary(scene), cards.widened(215)
 
 
 def document(block: Block, title: str, style: str = "") -> str:
@@ -124,12 +132,12 @@ def legend(cards: Cards, scenes: Sequence[Scene], room: float, steps: bool = Fal
     return _flowed(items, room)
 
 
-def key(cards: Cards, regions: Sequence[Region], room: float) -> list[Block]:
+def key(cards: Cards, regions: Sequence[Region], room: float, with_map: bool = True) -> list[Block]:
     """Which variable is where, if the cards are too small to say, and which name each number stands for."""
     if cards.map is None:
         return []
     blocks, labels = [], cards.map.labels
-    if not cards.map.labelled and (large := Map(cards.places, labels, 1100)).labelled:
+    if with_map and not cards.map.labelled and (large := Map(cards.places, labels, 1100)).labelled:
         drawn = large.trace(regions) + large.variables(list(labels), (), Colour.CORE)
         heading = ink.text("The variables", large.size.real / 2 + 9j, 11, Colour.QUIET, "middle")
         blocks.append(_panel(heading + ink.moved(drawn, 20j), large.size + 20j))

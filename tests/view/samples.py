@@ -1,6 +1,6 @@
 """Graphs for the tests of pictures."""
 
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 from rewrite import Region, RegionGraph, from_clusters
 
@@ -25,6 +25,21 @@ def k4():
 def squares(side, name=str):
     corners = [row * side + column for row in range(side - 1) for column in range(side - 1)]
     return from_clusters([name(at + step) for step in (0, 1, side, side + 1)] for at in corners)
+
+
+def torus(side):
+    corners = list(product(range(side), repeat=2))
+    return from_clusters(
+        [(row + down) % side * side + (column + right) % side for down, right in product((0, 1), repeat=2)]
+        for row, column in corners
+    )
+
+
+def cubes(side):
+    return from_clusters(
+        ["x{}y{}z{}".format(*map(sum, zip(corner, step, strict=True))) for step in product((0, 1), repeat=3)]
+        for corner in product(range(side), repeat=3)
+    )
 
 
 def tree_ep(side):

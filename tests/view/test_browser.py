@@ -1,16 +1,18 @@
 """The page and the pictures in a real browser."""
 
+from itertools import pairwise
 from random import Random
 
 import pytest
 
 import rewrite
+from rewrite import Region, RegionGraph
 from rewrite.verify.generator import random_graph
 from rewrite.view import page
 from rewrite.view.draw import draw
 from rewrite.view.text import visible
 from tests.view import browser as chromium
-from tests.view.samples import HOSTILE, hostile, k4, squares, tree_ep
+from tests.view.samples import HOSTILE, cubes, hostile, k4, squares, torus, tree_ep
 
 browser = chromium.browser
 Keys = pytest.importorskip("selenium.webdriver").Keys
@@ -61,6 +63,10 @@ def show(browser, tmp_path):
     assert browser.get_log("browser") == []
 
 
+def short_reduction():
+    return rewrite.reduce(RegionGraph([Region("path", pairwise("abcdef"), {"f": "ab"})]))
+
+
 def find(browser, selector):
     return browser.find_element("css selector", selector)
 
@@ -73,7 +79,7 @@ def press(browser, *keys):
 @pytest.mark.parametrize("packed", [False, True])
 def test_keys_and_buttons_step_through_a_proof(browser, show, monkeypatch, packed):
     monkeypatch.setattr(page, "_PLAIN_BYTES", 0 if packed else 10**9)
-    derivation = rewrite.reduce(tree_ep(3))
+    derivation = short_reduction()
     total = len(derivation.steps)
     show(draw(derivation, format="html"))
     assert "accepts" in find(browser, "#ruling").text
@@ -101,13 +107,29 @@ def test_keys_and_buttons_step_through_a_proof(browser, show, monkeypatch, packe
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
+def test_big_steps_unfold_and_fold(browser, show):
+    show(draw(rewrite.check(squares(8)), format="html"))
+    outermost = len(browser.find_elements("css selector", "option"))
+    first = press(browser, Keys.RIGHT)
+    assert first.startswith("Steps 1 to ") and browser.execute_script(FAULTS) == []
+    second = press(browser, Keys.RIGHT)
+    assert second.startswith(f"Steps {int(first.split()[3]) + 1} to ")
+    assert press(browser, Keys.LEFT, Keys.DOWN, Keys.DOWN).startswith("Step 1 of ")
+    assert len(browser.find_elements("css selector", "option")) > outermost
+    assert set(find(browser, ".region.matched").text.split()) >= {"0", "1", "8", "9"}
+    assert browser.execute_script(FAULTS) == []
+    find(browser, "#fold").click()
+    assert press(browser, Keys.UP) == first and press(browser, Keys.RIGHT) == second
+    assert len(browser.find_elements("css selector", "option")) == outermost
+
+
 def test_an_address_names_a_step(browser, show):
-    show(draw(rewrite.reduce(tree_ep(3)), format="html"), place="#2")
+    show(draw(short_reduction(), format="html"), place="#2")
     assert find(browser, "h2").text.startswith("Step 2 ")
 
 
 def test_the_page_works_in_a_notebooks_frame(browser, show):
-    show("<!doctype html><meta charset=utf-8>" + rewrite.reduce(tree_ep(3))._repr_html_())
+    show("<!doctype html><meta charset=utf-8>" + short_reduction()._repr_html_())
     browser.switch_to.frame(0)
     WebDriverWait(browser, 30, 0.05).until(lambda _: find(browser, "nav").is_displayed())
     find(browser, "#next").click()
@@ -159,7 +181,8 @@ def test_text_stands_out_in_both_schemes(browser, show, scheme):
 def test_nothing_overlaps_or_is_cut_off(browser, show, scale):
     random = Random(0)
     things = [rewrite.check(k4()), hostile(), tree_ep(4), tree_ep(10), squares(10), squares(21)]
-    things += [squares(3, HOSTILE.__getitem__), squares(3, lambda at: f"{at}999"), rewrite.reduce(tree_ep(3))]
+    things += [squares(3, HOSTILE.__getitem__), squares(3, lambda at: f"{at}999"), short_reduction()]
+    things += [torus(5), rewrite.check(torus(9)), rewrite.check(cubes(2))]
     things += [random_graph(random, max_variables=9, factors=True) for _ in range(8 * scale)]
     show("<!doctype html><meta charset=utf-8>" + "".join(map(draw, things)))
     assert browser.execute_script(FAULTS) == []

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,7 +18,7 @@ from rewrite.energy.symbolic import free_energy_latex
 from rewrite.view.draw import draw
 from rewrite.view.ink import Colour
 from rewrite.view.text import visible
-from tests.view.samples import HOSTILE, hostile, k4, squares, tree_ep
+from tests.view.samples import HOSTILE, cubes, hostile, k4, squares, torus, tree_ep
 
 ROOT = Path(__file__).parents[2]
 SVG = "{http://www.w3.org/2000/svg}"
@@ -79,23 +80,49 @@ def test_the_core_and_the_witness_are_marked_and_nothing_else():
         id: sum(c.get("fill") == Colour.CORE for c in card.iter(f"{SVG}circle")) for id, card in drawn.items()
     }
     assert (lit["A_B_C"], lit["A"], lit["C_D_E"]) == (3, 1, 0)
-    assert "Witness: A = B = C = D" in svg
+    assert "A = B = C = D" in svg and "At fault: 4 of 6 outer regions" in svg
 
 
-def test_a_core_that_is_no_part_of_the_graph_is_drawn_below_it():
-    svg = draw(rewrite.check(from_clusters(["ABCX", "ABD", "ACD", "BCD"])))
+def test_a_witness_is_shown_in_the_users_own_clusters():
+    drawn = cards(draw(rewrite.check(from_clusters(["ABCX", "ABD", "ACD", "BCD"]))))
+    assert drawn["A_B_C_X"].get("class") == "region core" and "A_B_C" not in drawn
+
+
+def test_a_core_without_a_witness_that_is_no_part_of_the_graph_is_drawn_below_it():
+    result = rewrite.check(from_clusters(["ABCX", "ABD", "ACD", "BCD"]))
+    svg = draw(replace(result, witness=None, evidence="irreducible"))
     drawn = cards(svg)
-    assert "The core" in words(ElementTree.fromstring(svg))
+    assert "The core" in words(ElementTree.fromstring(svg)) and "theorems hold" in svg
     assert (drawn["A_B_C_X"].get("class"), drawn["A_B_C"].get("class")) == ("region", "region core")
+
+
+def overlays(svg):
+    return [g for g in ElementTree.fromstring(svg).iter(f"{SVG}g") if g.get("class") == "overlay"]
+
+
+def test_a_torus_shows_where_it_wraps_and_a_grid_does_not():
+    assert not overlays(draw(squares(9))) and not overlays(draw(rewrite.check(squares(9))))
+    for thing in (torus(9), rewrite.check(torus(9))):
+        (overlay,) = overlays(draw(thing))
+        (copies,) = marks(overlay, "copies")
+        assert sorted(map(int, words(copies))) == sorted([*range(9), *range(0, 81, 9), 0])
+        assert marks(overlay, "matched")[0].get("d").count("M") == 17
+    assert "without a rim" in " ".join(words(ElementTree.fromstring(draw(thing))))
+
+
+def test_cubes_show_the_eight_at_fault_and_the_octahedron_that_they_hold():
+    where, alone = overlays(draw(rewrite.check(cubes(3))))
+    assert words(where)[0] == "At fault: 8 of 27 outer regions"
+    assert marks(alone, "core")[0].get("d").count("M") == 8 and len(list(alone.iter(f"{SVG}circle"))) == 6
 
 
 @pytest.mark.parametrize("side", [10, 22])
 def test_a_large_graph_is_summarised_by_kind(side):
     svg = draw(squares(side))
     assert list(cards(svg)) == [
-        f"{(side - 1) ** 2} × 4 variables, such as",
-        f"{2 * (side - 1) * (side - 2)} × 2 variables, such as",
-        f"{(side - 2) ** 2} × 1 variable, such as",
+        f"{(side - 1) ** 2} regions of 4 variables, such as",
+        f"{2 * (side - 1) * (side - 2)} regions of 2 variables, such as",
+        f"{(side - 2) ** 2} regions of 1 variable, such as",
     ]
     assert len(svg) < 60_000
 
@@ -162,7 +189,7 @@ def test_a_notebook_neither_stalls_nor_raises():
 
 
 @pytest.mark.parametrize(
-    ("name", "start"), [("a.svg", "<svg"), ("a.DOT", "digraph"), ("a.html", "<!doctype")]
+    ("name", "start"), [("a.svg", "<svg"), ("a.DOT", "digraph"), ("a.tex", "% "), ("a.html", "<!doctype")]
 )
 def test_the_command_draws_graphs_and_proofs(srg, tmp_path, name, start):
     source, proof, out = ROOT / "examples" / "k4.txt", tmp_path / "proof.json", tmp_path / name
@@ -181,7 +208,7 @@ def test_bad_input_gets_status_2_and_no_file(srg, tmp_path):
     (tmp_path / "odd.json").write_text(json.dumps({**rewrite.check(k4()).proof.data, "claim": "other"}))
     graph, out = ROOT / "examples" / "k4.txt", tmp_path / "out.svg"
     for arguments, cause in (
-        ([graph, "-o", tmp_path / "out.png"], ".svg, .dot or .html"),
+        ([graph, "-o", tmp_path / "out.png"], ".svg, .tex, .dot or .html"),
         ([graph, "-o", out, "--format", "png"], "no picture format"),
         ([ROOT / "examples" / "grid.uai", "-o", out], "srg build"),
         ([tmp_path / "odd.json", "-o", out], "odd.json"),
@@ -194,7 +221,7 @@ def test_bad_input_gets_status_2_and_no_file(srg, tmp_path):
         draw([["a"]])
 
 
-@pytest.mark.parametrize("name", ["out.svg", "out.dot", "out.html"])
+@pytest.mark.parametrize("name", ["out.svg", "out.tex", "out.dot", "out.html"])
 def test_a_refused_proof_is_drawn_as_refused(srg, tmp_path, name):
     data = rewrite.check(from_clusters(["ABC", "ABD", "ACD"])).proof.data
     rewrite.Proof({**data, "graph": [*data["graph"], ["B", "C", "D"]]}).save(tmp_path / "false.json")
@@ -208,7 +235,7 @@ def test_pictures_do_not_depend_on_the_hash_seed():
     script = (
         "import rewrite; from tests.view.samples import *; g = tree_ep(3)\n"
         "print(ascii([rewrite.draw(x, format=f) for x in (rewrite.reduce(g), rewrite.check(k4()), hostile()) "
-        "for f in ('svg', 'dot', 'html')]))"
+        "for f in ('svg', 'tikz', 'dot', 'html')]))"
     )
     first, second = (
         subprocess.check_output(

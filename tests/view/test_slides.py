@@ -1,5 +1,5 @@
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 import rewrite
@@ -8,6 +8,8 @@ from rewrite.explore.explorer import Explorer
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.verify.generator import random_graph
 from rewrite.view import slides as slides_module
+from rewrite.view.big_steps import MOST_IN_A_LIST, grouped
+from rewrite.view.cards import Cards
 from rewrite.view.page import page
 from rewrite.view.slides import slides
 from rewrite.view.stepping import Stepper, as_graph
@@ -16,7 +18,12 @@ from tests.view.samples import k4, squares, tree_ep
 
 
 def deck(proof, most_steps=None):
-    return list(slides(of_proof(proof), most_steps, 8))
+    subject = of_proof(proof)
+    return list(slides(subject, most_steps, Cards([r for scene in subject.scenes for r in scene.regions])))
+
+
+def single(shown):
+    return [slide for slide in shown if " of " in slide.label and "s " not in slide.label.split(" of ")[0]]
 
 
 def marked(scene):
@@ -76,7 +83,7 @@ def test_compact_steps_are_spelled_out_and_the_sum_rises_to_the_number_of_variab
     shown = deck(rewrite.check(squares(3)).proof)
     assert "compact form" in shown[-1].paragraphs[1]
     assert (shown[0].counting_sum, shown[-1].counting_sum) == ("1", "9")
-    assert sum("→" in slide.counting_sum for slide in shown) == 8
+    assert sum("→" in slide.counting_sum for slide in single(shown)) == 8
 
 
 def test_variables_of_one_state_leave_in_a_step():
@@ -84,12 +91,48 @@ def test_variables_of_one_state_leave_in_a_step():
     assert any("has one state" in slide.paragraphs[0] for slide in shown)
 
 
+def test_a_long_proof_goes_by_big_steps_that_unfold_into_every_step():
+    shown = deck(rewrite.check(squares(9)).proof)
+    steps = single(shown)
+    assert [int(slide.label.split()[1]) for slide in steps] == list(range(1, len(steps) + 1))
+    assert sum(not slide.depth for slide in shown) <= MOST_IN_A_LIST < len(steps) / 10
+    assert {slide.depth for slide in shown} == {0, 1, 2}
+    assert all(after.depth <= before.depth + 1 for before, after in pairwise(shown))
+    sums = [slide.counting_sum.split(" → ") for slide in shown if not slide.depth]
+    assert all(before[-1] == after[0] for before, after in pairwise(sums)) and sums[-1] == ["81"]
+
+
+def test_a_big_step_marks_only_what_it_changes():
+    slide = next(slide for slide in deck(rewrite.check(squares(9)).proof) if slide.depth == 1)
+    (before,), (after,) = (scene.overlays for scene in slide.scenes)
+    assert max((shape for shape, mark in before.shapes.items() if mark), key=len) == {"0", "1", "9", "10"}
+    assert before.focus == after.focus and len(before.focus) == 4
+    assert frozenset(["0", "1", "9", "10"]) not in after.shapes
+
+
+def test_groups_cover_any_steps_once_and_in_order():
+    def leaves(groups):
+        assert len(groups) <= MOST_IN_A_LIST
+        return [at for group in groups for at in (leaves(group.parts) if group.parts else group.steps)]
+
+    random = Random(0)
+    for count in (0, 1, 30, 31, 400, 20_000):
+        for regions in (1, 3, 1000):
+            steps = [
+                {"rule": random.choice("ab"), "match": {"R": random.randrange(regions)}} for _ in range(count)
+            ]
+            assert leaves(grouped(steps)) == list(range(count))
+
+
 def test_a_long_proof_keeps_its_ends_and_says_what_is_left_out():
-    proof = rewrite.reduce(tree_ep(4)).proof
+    proof = rewrite.check(squares(6)).proof
     whole, short = deck(proof), deck(proof, 20)
-    assert len(whole) == len(proof.data["steps"]) + 2 > len(short) == 23
-    assert short[:16] == whole[:16] and short[-6:] == whole[-6:]
-    assert short[16].paragraphs[0].startswith(f"Steps 16 to {len(whole) - 7} are left out")
+    assert single(short) == single(whole)[:15] + single(whole)[-5:]
+    outermost = [
+        [(slide.label, slide.scenes) for slide in shown if not slide.depth] for shown in (whole, short)
+    ]
+    assert outermost[0] == outermost[1]
+    assert any(words.startswith("Steps 16 to") for slide in short for words in slide.paragraphs)
 
 
 def test_a_huge_graph_is_not_spelled_out(monkeypatch):
@@ -108,14 +151,15 @@ def test_a_proof_that_cannot_be_spelled_out_still_has_a_page(monkeypatch):
 
 
 def test_a_step_in_a_large_graph_shows_its_surroundings():
-    slide = deck(rewrite.check(squares(7)).proof, 10)[1]
+    slide = single(deck(rewrite.check(squares(7)).proof, 10))[0]
     assert marked(slide.scenes[0]) and "not shown" in slide.scenes[0].notes[0]
     assert slide.energy.endswith("…")
 
 
 def test_the_entropy_of_a_dense_region_is_not_expanded():
     factors = {f"{a}_{b}": [a, b] for a, b in combinations(range(30), 2)}
-    (slide,) = slides(of_graph(RegionGraph([Region("all", [[0]], factors)])), None, 8)
+    dense = Region("all", [[0]], factors)
+    (slide,) = slides(of_graph(RegionGraph([dense])), None, Cards([dense]))
     assert slide.energy == "F = 1 × (the terms of all)"
 
 
@@ -123,11 +167,12 @@ def test_a_refused_proof_stops_at_its_first_false_step():
     data = rewrite.reduce(tree_ep(3)).proof.data
     steps = [*data["steps"][:2], {"rule": "drop", "match": {"P": "row0", "R": "row1"}}, *data["steps"][3:]]
     shown = deck(Proof({**data, "steps": steps}))
-    assert [slide.label.split(" of")[0] for slide in shown] == ["Start", "Step 1", "Step 2", "Refused"]
+    assert [slide.label.split(" of")[0] for slide in single(shown)] == ["Step 1", "Step 2"]
+    assert shown[-1].label == "Refused"
     assert "step 3" in shown[-1].paragraphs[0]
 
 
-def test_a_users_rule_makes_the_page_conditional():
+def test_a_users_rule_is_drawn_once_the_checker_has_verified_its_step():
     graph = RegionGraph([Region("top", ["ab"]), Region("a", ["a"])], [("top", "a")])
     step = {"rule": "user:<mine>", "match": {"R": "a"}, "effect": {"delete": ["a"]}}
     claim = {"format": "srg-proof/1", "claim": "reduction", "uniform": False, "goal": None, "steps": [step]}
@@ -135,7 +180,7 @@ def test_a_users_rule_makes_the_page_conditional():
         {**claim, "graph": graph_to_json(graph), "result": graph_to_json(RegionGraph([graph["top"]]))}
     )
     text = page(of_proof(proof))
-    assert "only if these rules are sound: user:&lt;mine&gt;" in text and "accepts it" not in text
+    assert "user:&lt;mine&gt;" in text.replace("\\u003c", "<") and "accepts it" in text
     assert "Removed: a." in deck(proof)[1].paragraphs[1]
 
 
@@ -143,7 +188,7 @@ def test_an_equivalence_shows_both_ways_and_both_ends():
     same = rewrite.equiv(tree_ep(3), squares(3))
     shown = deck(same.proof)
     steps = len(same.proof.data["steps"]) + len(same.proof.data["other_steps"])
-    assert len(shown) == steps + 3 and len(shown[-1].scenes) == 2
+    assert len(single(shown)) == steps and len(shown[-1].scenes) == 2
     assert shown[-1].paragraphs[0].startswith("Equivalent")
     different = rewrite.equiv(from_clusters(["ab", "bc", "ac"]), from_clusters(["abc"]))
     assert "different" in deck(different.proof)[-1].paragraphs[0]
