@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from rewrite.dsl.loader import DERIVED
 from rewrite.graph.region import Clique, Region
+from rewrite.reduction.unfolding import unfold
 from rewrite.view import step_scenes
 from rewrite.view.big_steps import Group, grouped
 from rewrite.view.cards import Cards
@@ -22,6 +25,9 @@ from rewrite.view.text import fit
 
 LEFT_OUT = "The checker replays every step. Use --full to draw them all."
 
+_FOLDED = "Use --full to unfold this step into the six operators."
+# Unfolding a step copies the graph. So many regions take as long as drawing one step.
+_REGIONS_TO_A_STEP = 50
 _ROW_PIXELS = 1500
 _MOST_RULES = 4
 
@@ -37,10 +43,7 @@ def chapter(
 ) -> Generator[Slide, None, State]:
     """The slides up to `stop`, and then the last graph. Of over `most` steps, the middle is not drawn."""
     stepper = Stepper(graph, len(steps), uniform)
-    hidden = range(0)
-    if most is not None and len(steps) > most:
-        hidden = range(most - most // 4, len(steps) - most // 4)
-    walk = _Walk(label, stepper, steps, hidden, cards)
+    walk = _Walk(label, stepper, steps, most, cards, cards.places or None)
     if uniform and graph.get("factors"):
         why = "The proof is about uniform factors, so all factors are removed first"
         yield still("Without factors", graph_scene(as_graph(walk.state), ""), lead=why)
@@ -51,12 +54,22 @@ def chapter(
 
 class _Walk:
     def __init__(
-        self, label: str, stepper: Stepper, steps: Sequence[Any], hidden: range, cards: Cards
+        self,
+        label: str,
+        stepper: Stepper,
+        steps: Sequence[Any],
+        most: int | None,
+        cards: Cards,
+        places: Mapping[str, complex] | None,
     ) -> None:
-        self._label, self._stepper, self._steps, self._hidden = label, stepper, steps, hidden
+        self._label, self._stepper, self._steps, self._cards = label, stepper, steps, cards
+        self._hidden = range(0) if most is None else range(most - most // 4, len(steps) - most // 4)
+        self._room = math.inf if most is None else most / 2
         self._abreast = max(4, int(_ROW_PIXELS / (cards.size.real + 14)))
         self._state: State | None = None
-        self._places = cards.places or grid_positions([entry.region for entry in self.state.values()])
+        if places is None:
+            places = grid_positions([entry.region for entry in self.state.values()])
+        self._places = places or {}
 
     @property
     def state(self) -> State:
@@ -75,9 +88,29 @@ class _Walk:
             return []
         before = self.state
         if not group.parts:
-            return [self._single(first, before)._replace(depth=depth)]
+            slide = self._single(first, before)._replace(depth=depth)
+            if self._steps[first]["rule"] not in DERIVED:
+                return [slide]
+            if inner := self._operators(self._steps[first], before, depth + 1):
+                return [slide, *inner]
+            return [slide._replace(paragraphs=[*slide.paragraphs, _FOLDED])]
         inner = [slide for part in group.parts for slide in self.through(part, depth + 1)]
         return [self._big(group.steps, change_between(before, self.state))._replace(depth=depth), *inner]
+
+    def _operators(self, step: Mapping[str, Any], before: State, depth: int) -> list[Slide]:
+        """The steps of the six operators that a derived step stands for, while there is room for them."""
+        self._room -= len(before) / _REGIONS_TO_A_STEP
+        if self._room < 0:
+            return []
+        unfolding = unfold(as_graph(before), step)
+        slides: list[Slide] = []
+        for label, derivation in (("Undone operator", unfolding.undone), ("Operator", unfolding.done)):
+            if steps := derivation.steps:
+                stepper = Stepper(derivation.proof.data["graph"], len(steps), uniform=False)
+                walk = _Walk(label, stepper, steps, None, self._cards, self._places)
+                slides += (slide for group in grouped(steps) for slide in walk.through(group, depth))
+                self._room -= len(steps)
+        return slides
 
     def _single(self, at: int, before: State) -> Slide:
         step = self._steps[at]

@@ -64,7 +64,8 @@ def show(browser, tmp_path):
 
 
 def short_reduction():
-    return rewrite.reduce(RegionGraph([Region("path", pairwise("abcdef"), {"f": "ab"})]))
+    edges = list(pairwise("abcdefg"))
+    return rewrite.reduce(RegionGraph([Region("path", edges, {f"f{a}": (a, b) for a, b in edges})]))
 
 
 def find(browser, selector):

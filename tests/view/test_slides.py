@@ -4,6 +4,7 @@ from random import Random
 
 import rewrite
 from rewrite import Proof, Region, RegionGraph, from_clusters
+from rewrite.dsl.loader import DERIVED
 from rewrite.explore.explorer import Explorer
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.verify.generator import random_graph
@@ -23,7 +24,7 @@ def deck(proof, most_steps=None):
 
 
 def single(shown):
-    return [slide for slide in shown if " of " in slide.label and "s " not in slide.label.split(" of ")[0]]
+    return [slide for slide in shown if slide.label.startswith(("Step ", "Second graph, step "))]
 
 
 def marked(scene):
@@ -108,6 +109,17 @@ def test_a_big_step_marks_only_what_it_changes():
     assert max((shape for shape, mark in before.shapes.items() if mark), key=len) == {"0", "1", "9", "10"}
     assert before.focus == after.focus and len(before.focus) == 4
     assert frozenset(["0", "1", "9", "10"]) not in after.shapes
+
+
+def test_a_derived_step_unfolds_into_the_six_operators():
+    shown = deck(rewrite.reduce(tree_ep(3)).proof) + deck(rewrite.reduce(squares(3), "singletons").proof)
+    inside = {}
+    for slide, following in pairwise(shown):
+        if slide in single([slide]) and following.depth > slide.depth:
+            inside[slide.label.split()[4]] = following.label
+    assert {"detach", "peel-loop"} <= inside.keys() <= set(DERIVED)
+    assert inside["detach"].startswith("Undone operator 1 of 1: merge")
+    assert inside["peel-loop"].startswith("Operator 1 of ")
 
 
 def test_groups_cover_any_steps_once_and_in_order():
