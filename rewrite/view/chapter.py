@@ -14,6 +14,7 @@ from rewrite.reduction.unfolding import unfold
 from rewrite.view import step_scenes
 from rewrite.view.big_steps import Group, grouped
 from rewrite.view.cards import Cards
+from rewrite.view.cropping import cropped, focus_of
 from rewrite.view.ink import Mark
 from rewrite.view.overlay import Overlay
 from rewrite.view.positions import grid_positions
@@ -27,7 +28,7 @@ LEFT_OUT = "The checker replays every step. Use --full to draw them all."
 
 _FOLDED = "Use --full to unfold this step into the six operators."
 # Unfolding a step copies the graph. So many regions take as long as drawing one step.
-_REGIONS_TO_A_STEP = 50
+_REGIONS_TO_A_STEP = 20
 _ROW_PIXELS = 1500
 _MOST_RULES = 4
 
@@ -64,7 +65,7 @@ class _Walk:
     ) -> None:
         self._label, self._stepper, self._steps, self._cards = label, stepper, steps, cards
         self._hidden = range(0) if most is None else range(most - most // 4, len(steps) - most // 4)
-        self._room = math.inf if most is None else most / 2
+        self._room = dict.fromkeys(DERIVED, math.inf if most is None else most / len(DERIVED))
         self._abreast = max(4, int(_ROW_PIXELS / (cards.size.real + 14)))
         self._state: State | None = None
         if places is None:
@@ -99,17 +100,19 @@ class _Walk:
 
     def _operators(self, step: Mapping[str, Any], before: State, depth: int) -> list[Slide]:
         """The steps of the six operators that a derived step stands for, while there is room for them."""
-        self._room -= len(before) / _REGIONS_TO_A_STEP
-        if self._room < 0:
+        self._room[step["rule"]] -= len(before) / _REGIONS_TO_A_STEP
+        if self._room[step["rule"]] < 0:
             return []
         unfolding = unfold(as_graph(before), step)
+        self._room[step["rule"]] -= len(unfolding.undone.steps) + len(unfolding.done.steps)
+        if self._room[step["rule"]] < 0:
+            return []
         slides: list[Slide] = []
         for label, derivation in (("Undone operator", unfolding.undone), ("Operator", unfolding.done)):
             if steps := derivation.steps:
                 stepper = Stepper(derivation.proof.data["graph"], len(steps), uniform=False)
                 walk = _Walk(label, stepper, steps, None, self._cards, self._places)
                 slides += (slide for group in grouped(steps) for slide in walk.through(group, depth))
-                self._room -= len(steps)
         return slides
 
     def _single(self, at: int, before: State) -> Slide:
@@ -143,14 +146,14 @@ class _Walk:
 
 def _maps(change: Change, places: Mapping[str, complex]) -> tuple[Overlay, Overlay]:
     """The regions that go or change, and those that take their place, on the same part of the map."""
+    concerned = focus_of(change)
 
     def side(title: str, state: State, other: State, mark: Mark) -> Overlay:
-        shapes: dict[Clique, Mark] = {
-            clique: "" for entry in state.values() for clique in entry.region.cliques
-        }
+        structures = {entry.region.cliques for entry in state.values()}
+        shapes: dict[Clique, Mark] = {clique: "" for cliques in structures for clique in cliques}
         for id in change.ids.intersection(state):
             if id not in other or other[id].region != state[id].region:
-                shapes.update(dict.fromkeys(_shapes(state[id].region), mark))
+                shapes.update(dict.fromkeys(_shapes(cropped(state[id].region, concerned)), mark))
         return Overlay(title, shapes, places)
 
     old = side("Before: what goes or changes", change.before, change.after, "matched")

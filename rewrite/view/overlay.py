@@ -15,7 +15,6 @@ from rewrite.view.ink import PAINT, Block, Colour, Mark
 from rewrite.view.structure import Map
 from rewrite.view.text import width
 
-_ROOM = 820
 _SURROUNDINGS = 1.2 + 1.2j
 _MOST_UNCROPPED = 100
 _HEADING = 24
@@ -36,8 +35,8 @@ class Overlay:
     focus: frozenset[str] = frozenset()
 
 
-def overlay_card(overlay: Overlay, labels: Mapping[str, str]) -> Block:
-    """The map on a card, under its title."""
+def overlay_card(overlay: Overlay, labels: Mapping[str, str], room: float = 820) -> Block:
+    """The map on a card, under its title. Variables are dots if their names do not fit in `room` pixels."""
     places = dict(overlay.places)
     original: dict[str, str] = {}
     shapes = {}
@@ -53,7 +52,7 @@ def overlay_card(overlay: Overlay, labels: Mapping[str, str]) -> Block:
         map(places.__getitem__, marked if marked and len(places) > _MOST_UNCROPPED else places)
     )
     near = within(places, corner - _SURROUNDINGS, span + 2 * _SURROUNDINGS)
-    drawn = Map(near, {name: labels[original.get(name, name)] for name in near}, _ROOM, original, roomy=True)
+    drawn = Map(near, {name: labels[original.get(name, name)] for name in near}, room, original, roomy=True)
     parts = []
     for mark in PAINT:
         chosen = [shape for shape in shapes if shapes[shape] == mark and all(map(near.__contains__, shape))]

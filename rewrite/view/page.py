@@ -22,6 +22,7 @@ from rewrite.view.svg import document, fitted, key, legend
 from rewrite.view.text import markup, visible
 
 MOST_STEPS = 1500
+_MAP_PIXELS = 520
 _PLAIN_BYTES = 200_000
 
 _CONTROLS = """<nav aria-label="Steps" hidden>
@@ -108,7 +109,9 @@ class _Writer:
     def slide(self, slide: Slide, inline: bool) -> str:
         words = "".join(f"<p>{markup(paragraph)}</p>" for paragraph in slide.paragraphs)
         cards = self._cards.zoomed([region for scene in slide.scenes for region in scene.regions])
-        maps = (overlay_card(one, cards.labels) for scene in slide.scenes for one in scene.overlays)
+        maps = (
+            overlay_card(one, cards.labels, _MAP_PIXELS) for scene in slide.scenes for one in scene.overlays
+        )
         figures = "".join(_framed(block, "", "Map of the variables") for block in maps)
         figures += "".join(self._figure(scene, cards, inline) for scene in slide.scenes)
         section = f'<h2>{markup(slide.label)}</h2>{words}<div class="figures">{figures}</div>'

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 from rewrite.core.names import natural
 from rewrite.formats.report import counted
@@ -50,12 +52,15 @@ class Scene:
 
 def scene_of(boxes: Iterable[Box], links: Mapping[tuple[str, str], Mark]) -> Scene:
     """The boxes in the order of their variables, with those of `links` that join two of them."""
-    shown = sorted(
-        boxes, key=lambda box: (sorted(map(natural, box.region.variables)), natural(box.region.id))
-    )
+    shown = sorted(boxes, key=lambda box: (_order(box.region.variables), natural(box.region.id)))
     at = {box.region.id: index for index, box in enumerate(shown)}
     inside = {(at[top], at[end]): mark for (top, end), mark in links.items() if top in at and end in at}
     return Scene(tuple(shown), dict(sorted(inside.items())))
+
+
+@lru_cache(maxsize=1024)
+def _order(variables: frozenset[str]) -> list[Any]:
+    return sorted(map(natural, variables))
 
 
 def widest_layer(scene: Scene) -> int:

@@ -20,8 +20,8 @@ from rewrite.view.text import fit, signed
 # The free energy is written out for a graph of up to this many cliques.
 _MOST_CLIQUES = 120
 _MOST_TERMS = 12
-# Finding the separators of a region with more cliques and factors can take minutes.
-_MOST_IN_A_TERM = 400
+# The terms of a region with more cliques and factors are too many to read, and slow to find.
+_MOST_IN_A_TERM = 120
 
 Term = tuple[str, str]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from rewrite.core.names import braces, listed, natural, ordered
 from rewrite.formats.report import counted
+from rewrite.view.cropping import cropped, focus_of, is_wide
 from rewrite.view.ink import Mark
 from rewrite.view.scene import Box, Scene, scene_of, widest_layer
 from rewrite.view.stepping import Change, State
@@ -90,23 +91,40 @@ def scenes(step: Mapping[str, Any], change: Change, abreast: int) -> tuple[Scene
     pointed = match.get("S", match.get("C", match.get("variables")))
     lit = frozenset(map(str, pointed if isinstance(pointed, list | tuple) else ()))
 
+    focus = focus_of(change) | lit
+
     def both(ids: list[str]) -> tuple[Scene, Scene]:
         old = _scene(change.before, ids, set(roles), "matched", roles, lit, change.unlinked)
         now = _scene(change.after, ids, set(change.ids), "changed", roles | made, lit, change.linked)
-        return replace(old, title="Before"), replace(now, title="After")
+        return _titled(old, "Before", focus), _titled(now, "After", focus)
 
     is_small = max(len(change.before), len(change.after)) <= _MOST_WHOLE
     if is_small:
         pair = both([*change.before, *change.after])
         if max(map(widest_layer, pair)) <= abreast:
             return pair
-    near = list(dict.fromkeys(_nearest_first(change, [*roles, *made])))
+    near: list[str] = []
+    for id in _nearest_first(change, [*roles, *made]):
+        # A wide region has children everywhere.
+        region = (change.before.get(id) or change.after[id]).region
+        is_named = id in roles or id in made
+        if id not in near and (is_named or not focus or not focus.isdisjoint(region.variables)):
+            near.append(id)
+            if len(near) >= _MOST_NEAR and not is_named:
+                break
     least = len({*roles, *made})
     most = _MOST_NEAR if is_small else _MOST_NEAR_IN_A_LARGE_GRAPH
     for size in range(max(min(len(near), most), least), least, -1):
         if max(map(widest_layer, pair := both(near[:size]))) <= abreast:
             return pair
     return both(near[: max(least, 1)])
+
+
+def _titled(scene: Scene, title: str, focus: frozenset[str]) -> Scene:
+    if not focus or not any(is_wide(box.region) for box in scene.boxes):
+        return replace(scene, title=title)
+    boxes = tuple(replace(box, region=cropped(box.region, focus)) for box in scene.boxes)
+    return Scene(boxes, scene.links, title, (*scene.notes, "(wide regions are shown in part)"))
 
 
 def _nearest_first(change: Change, named: list[str]) -> Iterator[str]:
@@ -116,7 +134,7 @@ def _nearest_first(change: Change, named: list[str]) -> Iterator[str]:
     yield from relinked
     for id in [*named, *relinked[:_MOST_NEAR]]:
         for state in (change.before, change.after):
-            if id in state:
+            if id in state and not is_wide(state[id].region):
                 yield from sorted(state[id].parents | state[id].children, key=natural)
 
 

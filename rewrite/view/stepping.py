@@ -61,6 +61,17 @@ class Stepper:
         region = trusted_region(id, graph.cliques[id], factors, graph.variables[id])
         return Entry(region, graph.counts[id], frozenset(graph.parents[id]), frozenset(graph.children[id]))
 
+    def _is_still(self, id: str, entry: Entry | None) -> bool:
+        graph = self._graph
+        if entry is None or id not in graph.cliques:
+            return entry is None and id not in graph.cliques
+        region = entry.region
+        return (
+            entry[1:] == (graph.counts[id], graph.parents[id], graph.children[id])
+            and (region.cliques is graph.cliques[id] or region.cliques == graph.cliques[id])
+            and {factor.name for factor in region.factors} == set(graph.factors[id])
+        )
+
     def skip(self, step: Mapping[str, Any]) -> None:
         """Take a step without looking."""
         self._reduction.take(step)
@@ -70,8 +81,8 @@ class Stepper:
         self.skip(step)
         present = self._graph.cliques
         reach = _within_reach(step, before) or before.keys() | present.keys()
-        entries = {id: self._entry(id) for id in sorted(reach) if id in present}
-        touched = {id for id in reach if entries.get(id) != before.get(id)}
+        touched = {id for id in reach if not self._is_still(id, before.get(id))}
+        entries = {id: self._entry(id) for id in sorted(touched) if id in present}
         after = {**before, **entries}
         for id in touched.difference(entries):
             del after[id]

@@ -104,15 +104,20 @@ def test_a_long_proof_goes_by_big_steps_that_unfold_into_every_step():
 
 
 def test_a_big_step_marks_only_what_it_changes():
-    slide = next(slide for slide in deck(rewrite.check(squares(9)).proof) if slide.depth == 1)
+    slide = next(
+        slide
+        for slide in deck(rewrite.check(squares(9)).proof)
+        if slide.depth == 1 and slide.scenes[0].overlays
+    )
     (before,), (after,) = (scene.overlays for scene in slide.scenes)
-    assert max((shape for shape, mark in before.shapes.items() if mark), key=len) == {"0", "1", "9", "10"}
+    assert (square := max((shape for shape, mark in before.shapes.items() if mark), key=len)) == before.focus
     assert before.focus == after.focus and len(before.focus) == 4
-    assert frozenset(["0", "1", "9", "10"]) not in after.shapes
+    assert square not in after.shapes
 
 
 def test_a_derived_step_unfolds_into_the_six_operators():
-    shown = deck(rewrite.reduce(tree_ep(3)).proof) + deck(rewrite.reduce(squares(3), "singletons").proof)
+    ring = rewrite.ep_graph(["ab", "bc", "cd", "de", "ef"], {"f": "ac", "g": "ce", "h": "df"})
+    shown = deck(rewrite.reduce(ring).proof) + deck(rewrite.reduce(squares(3), "singletons").proof)
     inside = {}
     for slide, following in pairwise(shown):
         if slide in single([slide]) and following.depth > slide.depth:
@@ -120,6 +125,13 @@ def test_a_derived_step_unfolds_into_the_six_operators():
     assert {"detach", "peel-loop"} <= inside.keys() <= set(DERIVED)
     assert inside["detach"].startswith("Undone operator 1 of 1: merge")
     assert inside["peel-loop"].startswith("Operator 1 of ")
+
+
+def test_a_wide_region_is_cut_to_the_part_that_changes():
+    chain = rewrite.ep_graph(pairwise(range(80)), {"f": [3, 5], "g": [50, 53], "h": [60, 62]})
+    shown = [slide for slide in single(deck(rewrite.reduce(chain).proof, 300)) if "detach" in slide.label]
+    widths = [max(len(box.region.variables) for box in slide.scenes[0].boxes) for slide in shown]
+    assert sorted(widths) == [3, 3, 4] and "shown in part" in shown[0].scenes[0].notes[-1]
 
 
 def test_groups_cover_any_steps_once_and_in_order():
