@@ -173,7 +173,7 @@ def _is_status(rows: Sequence[Row], among: Sequence[Row] = (), by_words_alone: b
     rest = {name for row in chain(rows, among) for name in row[:-1]}
     if not rest or not last.isdisjoint(rest):
         return False
-    if any(map(_STATUS.fullmatch, last)):
+    if any(map(_STATUS.fullmatch, last)) or {name.lower() for name in last} == {"y", "n"}:
         return True
     if len(last) > min(len(rows) - 1, max(_FEW, len(rows) // 4)):
         return False
@@ -181,4 +181,6 @@ def _is_status(rows: Sequence[Row], among: Sequence[Row] = (), by_words_alone: b
     if ours.isdisjoint(theirs) and ours | theirs != {"letter", "code"}:
         return True
     is_wide = 2 * sum(len(row) > 3 for row in rows) > len(rows)
-    return not by_words_alone and "word" in ours and is_wide
+    # Among larger clusters, a name of another case or kind stands out, such as y and n beside A, B and C.
+    is_odd = "word" in ours or ours != theirs or {*map(str.islower, last)}.isdisjoint(map(str.islower, rest))
+    return not by_words_alone and is_wide and is_odd
