@@ -13,7 +13,7 @@ from rewrite.core.errors import InputError, LimitError
 
 @dataclass(frozen=True)
 class Limits:
-    """Every limit with its default, as docs/limits.md explains them. `--limit` and `limits` change them."""
+    """Every limit with its default, as docs/commands.md explains them. `--limit` and `limits` change them."""
 
     file_bytes: int = 512 * 2**20
     file_items: int = 50_000_000

@@ -108,6 +108,6 @@ def test_limits_nest_and_are_restored():
 
 
 def test_the_manual_states_each_default():
-    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
     stated = re.findall(r"(?m)^\| `(\w+)` \| ([\d,]+) ", page)
     assert {name: int(value.replace(",", "")) for name, value in stated} == asdict(Limits())

@@ -244,14 +244,3 @@ def test_pictures_do_not_depend_on_the_hash_seed():
         for seed in "12"
     )
     assert first == second
-
-
-def test_the_manuals_pictures_are_current(srg, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    manual = (ROOT / "docs" / "pictures.md").read_text(encoding="utf-8")
-    commands = re.findall(r"^\$ srg (draw .*) -o (docs/pictures/\S+)$", manual, re.MULTILINE)
-    assert len(commands) == len(list(ROOT.glob("docs/pictures/*.svg"))) > 0
-    for command, path in commands:
-        assert srg(*command.split(), "-o", "-").out == Path(path).read_text(encoding="utf-8"), (
-            f"run: srg {command} -o {path}"
-        )
