@@ -29,6 +29,7 @@ class Goal(StrEnum):
     SINGLETONS = "singletons"
 
 
+@collector_paused()
 def command(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A graph or a list of clusters; with --method, a model.")
@@ -87,30 +88,29 @@ def command(
         raise InputError("only one of the result and the proof can be printed. Save the other in a file.")
     if [file, evidence, strategy, *(rules or ())].count("-") > 1:
         raise InputError("standard input can be read only once. Give - once.")
-    with collector_paused():
-        added = load_rules(*rules) if rules else {}
-        plan = None if strategy is None else load_strategy(strategy)
-        graph = _graph(file, method, evidence, seconds)
-        with about(source_name(file)):
-            derivation = reduce(
-                graph,
-                Goal(to).value,
-                rules=added,
-                strategy=plan,
-                triangulate=triangulate,
-                expand=expand,
-                max_steps=max_steps,
-                seconds=seconds,
-            )
-        if output:
-            write_graph(derivation.result, output, format=format)
-        if proof:
-            derivation.proof.save(proof)
-        theirs = sorted({step["rule"] for step in derivation.steps if step["rule"].startswith("user:")})
-        doubt = _doubt(derivation) if theirs else None
-        # A file written to standard output must stay alone there.
-        with redirect_stdout(sys.stderr if "-" in (output, proof) else sys.stdout):
-            _report(derivation, theirs, doubt, as_json)
+    added = load_rules(*rules) if rules else {}
+    plan = None if strategy is None else load_strategy(strategy)
+    graph = _graph(file, method, evidence, seconds)
+    with about(source_name(file)):
+        derivation = reduce(
+            graph,
+            Goal(to).value,
+            rules=added,
+            strategy=plan,
+            triangulate=triangulate,
+            expand=expand,
+            max_steps=max_steps,
+            seconds=seconds,
+        )
+    if output:
+        write_graph(derivation.result, output, format=format)
+    if proof:
+        derivation.proof.save(proof)
+    theirs = sorted({step["rule"] for step in derivation.steps if step["rule"].startswith("user:")})
+    doubt = _doubt(derivation) if theirs else None
+    # A file written to standard output must stay alone there.
+    with redirect_stdout(sys.stderr if "-" in (output, proof) else sys.stdout):
+        _report(derivation, theirs, doubt, as_json)
     if doubt is not None:
         return Status.UNDECIDED if doubt.undecided else Status.NO
     return Status.YES if derivation.reached else Status.UNDECIDED

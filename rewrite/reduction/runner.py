@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from math import inf
 from typing import Any, Literal, NamedTuple
@@ -43,6 +43,8 @@ class Runner:
         # In a graph that names no factors, the outer cliques are what says where factors may lie.
         self.keep_cliques = False
         self.changes = Changes(self.graph)
+        # Structures that have no clique separator, which several tactics would otherwise search again.
+        self.uncut: set[Hashable] = set()
         # What to do in place of a step of a derived rule, by the rule's name.
         self.expansions: Mapping[str, Callable[..., object]] = {}
         # A checkpoint that nobody holds costs nothing.

@@ -108,7 +108,7 @@ def _search(
     neighbours = adjacency(twins, [members.intersection(twins) for members in joined])
     for separator in _candidates(neighbours, twins, len(variables), tick):
         whole = NOTHING.union(*map(twins.__getitem__, separator))
-        if accept(whole) and is_clique(neighbours, separator):
+        if is_clique(neighbours, separator) and accept(whole):
             return _cut_at(whole, variables, joined)
     return None
 

@@ -116,7 +116,19 @@ def _is_splittable_outer(graph: View, region: int) -> bool:
 
 
 def _split_outer_if(run: Runner, region: int, kept: set[Numbers], accept: Callable[[Numbers], bool]) -> None:
-    split_at(run, region, clique_cut(run.graph.variables[region], kept, accept, run.budget.check))
+    variables = run.graph.variables[region]
+    if variables in kept or (structure := (variables, frozenset(kept))) in run.uncut:
+        return
+    offered = []
+
+    def is_accepted(separator: Numbers) -> bool:
+        offered.append(separator)
+        return accept(separator)
+
+    cut = clique_cut(variables, kept, is_accepted, run.budget.check)
+    if cut is None and not offered:
+        run.uncut.add(structure)
+    split_at(run, region, cut)
 
 
 def split_outer(run: Runner, region: int) -> None:
