@@ -12,7 +12,7 @@ def peel_loops(run: Runner, start: int) -> None:
     """Peel an outer region, and then each that this leaves with a child of its own (Theorem 8)."""
     graph = run.graph
     parents, children = graph.parents, graph.children
-    pending = [start]
+    pending = [] if run.keep_cliques else [start]
     while pending:
         region = pending.pop()
         below = children.get(region)

@@ -14,13 +14,15 @@ from typing import Any, NamedTuple
 
 from rewrite.dsl.loader import shipped
 from rewrite.dsl.types import REGION, VARIABLE, VARIABLES
-from rewrite.dsl.view import NOTHING, Numbers, View
+from rewrite.dsl.view import NOTHING, Numbers, View, same
 from rewrite.dsl.workspace import Workspace
 from rewrite.reduction.bases import detach_from_base
 from rewrite.reduction.big_steps import lone_pair, peel_loops
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut, adjacency, chord_cut, clique_cut, is_clique
 from rewrite.reduction.weighted import erase_weighted
+
+_FEW = 8
 
 
 class Proposer(NamedTuple):
@@ -38,14 +40,15 @@ def drop_or_merge(run: Runner, region: int) -> None:
         return
     variables = graph.variables
     for child in graph.children[region]:
-        if variables[child] == variables[region] and merge_into(run, region, child):
+        if same(variables[child], variables[region]) and merge_into(run, region, child):
             return
 
 
 def merge_into(run: Runner, region: int, child: int) -> bool:
     """Merge, after any Factor-Move and Shrink that it needs."""
     graph = run.graph
-    if not graph.parents[region] and (graph.factors[region] or graph.cliques[region] != graph.cliques[child]):
+    is_bare_copy = not graph.factors[region] and same(graph.cliques[region], graph.cliques[child])
+    if not graph.parents[region] and not is_bare_copy:
         if not all(graph.subsumes(child, other) for other in graph.children[region]):
             return False
         if graph.factors[region] and not _give_away_factors(run, region, child):
@@ -82,9 +85,12 @@ def _would_merge(graph: Workspace, region: int, child: int) -> bool:
 
 
 def _shrink(run: Runner, region: int, unwanted: Callable[[Numbers], bool]) -> None:
-    for clique in () if run.keep_cliques else run.graph.cliques[region]:
-        if unwanted(clique):
-            run.attempt("shrink", R=region, C=clique)
+    cliques = [] if run.keep_cliques else list(filter(unwanted, run.graph.cliques[region]))
+    # Each Shrink costs the size of the region, so many cliques first Grow into one.
+    if len(cliques) > _FEW and run.attempt("grow", R=region, C=run.graph.variables[region]):
+        cliques = [run.graph.variables[region]]
+    for clique in cliques:
+        run.attempt("shrink", R=region, C=clique)
 
 
 def kept_whole(graph: View, region: int) -> set[Numbers]:

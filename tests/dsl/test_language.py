@@ -44,6 +44,8 @@ def rule(match="P -> R", where="", action="delete R"):
             "5:37",
             "belongs in a condition",
         ),
+        ({"action": "for X in children(R)\n        new Z = cliques(X)"}, "6:9", "cannot stand inside for"),
+        ({"action": "for X in children(R)\n        delete X\n    delete X"}, "7:12", '"X" is not bound'),
         ({"action": ""}, "3:11", '"rewrite"'),
         ({"match": "-> R"}, "3:5", 'not "->"'),
     ],
@@ -66,6 +68,7 @@ def test_mistakes_are_found_at_load_time_with_line_and_column(parts, place, word
             "descendants(R) == {X for X in regions() if X != R if subsumes(R, X)} and size(children(R)) == 2",
             {"b_c_d"},
         ),
+        ("junction(regions() - {R})", set(CHAIN.outer)),
         ("connected(regions() - {R})", {"a_b_c", "d_e"}),
         ("size(group(R, cliques(R))) == 3 and complete(R)", {"b_c", "d"}),
         ("after(size(regions())) == 4 and after(connected(regions()))", {"a_b_c", "d_e"}),
@@ -81,6 +84,16 @@ def test_mistakes_are_found_at_load_time_with_line_and_column(parts, place, word
 )
 def test_the_vocabulary(condition, regions):
     assert {match["R"] for match in rule("region R", condition).matches(CHAIN)} == regions
+
+
+def test_a_loop_acts_on_each_member():
+    action = "for D in children(R)\n        if size(variables(D)) == 1\n            new Z = cliques(D)"
+    with pytest.raises(rewrite.InputError, match="inside for"):
+        rule("region R", action=action)
+    scatter = "for f in factors(R)\n        if covers(D, scope(f))\n            move f to Q"
+    graph = rewrite.from_clusters(["abc", "bcd"], factors={"f": "ab", "g": "b", "h": "bc"})
+    after = rule("R -> D\n    Q -> D", action=scatter).apply(graph, {"R": "a_b_c"})
+    assert {factor.name for factor in after["b_c_d"].factors} == {"g", "h"}
 
 
 def test_regions_of_a_pattern_are_distinct():

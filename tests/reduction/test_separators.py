@@ -43,3 +43,15 @@ def test_a_long_path_is_cut_in_the_middle():
     edges = [frozenset([index, index + 1]) for index in range(100)]
     cut = clique_cut(frozenset(range(101)), edges, lambda _: True, lambda: None)
     assert cut.separator == {50}
+
+
+def test_one_loop_has_no_cut_and_two_have():
+    def loop(*variables):
+        return [frozenset(pair) for pair in zip(variables, [*variables[1:], variables[0]], strict=True)]
+
+    def cut(edges):
+        return clique_cut(frozenset(range(12)), edges, lambda _: True, lambda: None)
+
+    assert cut(loop(*Random(0).sample(range(12), 12))) is None
+    assert cut(loop(*range(5)) + loop(*range(5, 12))).separator == frozenset()
+    assert cut([*loop(*range(11)), frozenset([3, 11])]).separator == {3}
