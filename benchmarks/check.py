@@ -1,4 +1,4 @@
-"""Checking, reducing and replaying, beside quimb's RegionGraph.
+"""Checking and replaying, beside quimb's RegionGraph.
 
     python benchmarks/check.py --quimb PATH/TO/python
 
@@ -11,7 +11,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import random
 import subprocess
 import sys
 import tempfile
@@ -128,43 +127,6 @@ def checking(bench: Bench, quick: bool) -> None:
         bench.row("  memory", ours.gigabytes, "GB", 8)
 
 
-def reducing(bench: Bench, quick: bool) -> None:
-    """`reduce --to singletons` by the rule files, at sizes a factor of ten apart."""
-    before = None
-    for count in (1_000, 10_000) if quick else (1_000, 10_000, 100_000):
-        file = bench.squares(count)
-        ours = bench.srg("reduce", file, "--to", "singletons", "--json")
-        steps = json.loads(ours.out)["steps"]
-        bench.row(f"reduce --to singletons, {count:,} squares, {steps:,} steps", ours.seconds, "s")
-        if before is not None:
-            bench.row("  time / that of a tenth of the input", ours.seconds / before.seconds, "", 13)
-        if count == 10_000:
-            peer = bench.quimb(file)
-            bench.row("  quimb", peer, "s")
-            bench.row("  ours / quimb", ours.seconds / peer, "", 10)
-            proved = bench.srg("reduce", file, "--to", "singletons", "--proof", "proof.json")
-            bench.row("  with --proof", proved.seconds, "s")
-            bench.replay(proved)
-        before = ours
-
-
-def tree_ep(bench: Bench, quick: bool) -> None:
-    """Tree EP on a 20x20 grid with random couplings, reduced to an ordinary region graph."""
-    side, draw = 20, random.Random(0)
-    edges = [(k, k + 1) for k in range(side * side) if (k + 1) % side]
-    edges += [(k, k + side) for k in range(side * (side - 1))]
-    lines = ["MARKOV", str(side * side), "2 " * side * side, str(len(edges))]
-    lines += [f"2 {a} {b}" for a, b in edges]
-    lines += [f"4 {weight} 1 1 {weight}" for weight in (draw.uniform(1, 3) for _ in edges)]
-    (bench.folder / "grid.uai").write_text("\n".join(lines) + "\n")
-    bench.srg("build", "ep:tree", "grid.uai", "-o", "ep.json")
-    ours = bench.srg("reduce", "ep.json", "--to", "rg", "--proof", "proof.json", "--json")
-    steps = json.loads(ours.out)["steps"]
-    bench.row(f"reduce --to rg --proof, tree EP on 20x20, {steps:,} steps", ours.seconds, "s")
-    bench.replay(ours)
-    bench.row("check, the same EP-graph", bench.srg("check", "ep.json").seconds, "s")
-
-
 def start_up(bench: Bench, quick: bool) -> None:
     """Small files, on each path through `check`. The best of several runs, taken in turn."""
     (bench.folder / "star.txt").write_text("A B C\nA B D\nA C D\n")
@@ -188,7 +150,7 @@ def start_up(bench: Bench, quick: bool) -> None:
 
 def main() -> int:
     """Run the parts asked for. The status is 1 if a target is missed."""
-    parts = {"start-up": start_up, "check": checking, "reduce": reducing, "tree-ep": tree_ep}
+    parts = {"start-up": start_up, "check": checking}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quimb", required=True, metavar="PYTHON", help="an interpreter that has quimb")
     parser.add_argument("--only", action="append", choices=parts, help="run this part only")
