@@ -2,8 +2,8 @@
 
 Either they are not graphs of one model, or their fixed points respond differently to weak factors.
 For the second, give each variable a spin of +1 or -1, and write s(V) for the product of the spins of V.
-The factors of a `response` are exp(t s(V)), for independent sets V, and all others are uniform. The
-fixed point that grows from uniform beliefs is a power series in t, and its leading terms are rational.
+Term i of a `response` is a factor exp(t_i s(V_i)), and all others are uniform. The fixed point that grows
+from uniform beliefs is a power series in the t_i, and the coefficient of their product is rational.
 
 A variable with more states has the spin +1 in its first state. Weighting that state to a probability
 of one half adds the same linear term to both entropies, by balancedness, so the series is the same.
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from rewrite.checker import fields
 from rewrite.checker.fields import Names, require, shown
 from rewrite.checker.graph import PlainGraph
-from rewrite.checker.ties import Groups, homes, outer
+from rewrite.checker.ties import Groups, homes, outer_cliques
 
 
 class Term(NamedTuple):
@@ -30,7 +30,7 @@ class Term(NamedTuple):
 
 
 class Mean(NamedTuple):
-    """In the regions of `group`, s(variables) has the mean `value` t^k, from k of the terms.
+    """In the regions of `group`, the mean of s(variables) has `value` times the product of some t_i.
 
     `terms` has one bit for each. The value is None if the group's counting numbers cancel.
     """
@@ -58,9 +58,11 @@ def check_model(first: PlainGraph, second: PlainGraph, value: Any) -> None:
         scope = fields.names(reason["scope"], '"scope"')
         having, lacking = (first, second) if reason["only"] == "graph" else (second, first)
         _require_spins(having, scope)
-        drawn = having.scopes.values() or [clique for id in outer(having) for clique in having.cliques[id]]
+        require(having.scopes or not lacking.scopes, "a graph that names no factors takes those of the other")
+        drawn, room = (g.scopes.values() or [c for _, c in outer_cliques(g)] for g in (having, lacking))
         require(any(map(scope.issubset, drawn)), f"{shown(reason['only'])} has no factor on {shown(scope)}")
-        room = lacking.scopes.values() or lacking.variables.values()
+        if having.scopes and not lacking.scopes:
+            room = lacking.variables.values()
         require(not any(map(scope.issubset, room)), f"both graphs can hold a factor on {shown(scope)}")
     else:
         raise fields.malformed(
@@ -74,11 +76,8 @@ def check_response(first: PlainGraph, second: PlainGraph, value: Any) -> None:
     terms = [_term(first, entry) for entry in fields.items(reason["terms"], '"terms"')]
     observed = _term(first, reason["observed"])
     first.work.allow(len(terms))
-    basis: dict[str, Names] = {}
     product: Names = frozenset()
     for term in terms:
-        first.work.spend(len(basis) * (1 + len(product) // 8))
-        require(extend(basis, term.variables), "the terms are not independent")
         product ^= term.variables
     require(product == observed.variables, "the observed term is not the product of the others")
     # One term has the exact solution tanh(t / weight), or none. More need the implicit function theorem.
@@ -101,12 +100,12 @@ def leading_mean(graph: PlainGraph, terms: Sequence[Term], factor: str) -> str |
 
 
 def responses(graph: PlainGraph, terms: Sequence[Term]) -> Iterator[list[Mean]]:
-    """The leading term of each mean that is free, for products of one term, then of two, and so on.
+    """The coefficients in each mean that is free, for products of one term, then of two, and so on.
 
     A belief is the exponential of its parameters. So its mean for a set of terms is its parameter for
     that set, plus what is `induced`: the sum over the set's proper partitions of the products of their
     parameters. By equations 7 and 8, a group's parameters, weighted by counting numbers, sum to the
-    factors' own. Independence gives each set of terms its own variables.
+    factors' own. Where the spins of a set cancel, its parameter is the normaliser, and its mean is zero.
     """
     ties, home = Groups(graph), homes(graph)
     sources = {1 << index: home[term.factor] for index, term in enumerate(terms)}
@@ -139,6 +138,10 @@ def responses(graph: PlainGraph, terms: Sequence[Term]) -> Iterator[list[Mean]]:
     for order in range(1, len(terms) + 1):
         means = []
         for bits, sums in sorted(induced.pop(order, {}).items()):
+            if not variables[bits]:
+                for id, induced_here in sums.items():
+                    record(id, bits, Fraction(0), -induced_here)
+                continue
             free = {id for id in sums if ties.is_free(id, variables[bits])}
             for id in sums.keys() - free:
                 record(id, bits, sums[id], 0)

@@ -1,28 +1,27 @@
 """The claim that two graphs have the same fixed points, or that they do not.
 
-Both graphs take their rule steps. For "equivalent", the two ends must then have the same free energy
-(equation 6) under the same constraints (equations 4 and 5). That does not depend on region ids, on
-the cliques of outer regions, on regions and links that enforce nothing, or on which of two regions
-that agree on a factor's scope holds the factor.
+Both graphs take their rule steps, if the proof has any. For "equivalent", the two ends must then have
+one form: the same free energy (equation 6) under the same constraints (equations 4 and 5).
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from rewrite.checker import fields
 from rewrite.checker.difference import check_model, check_response
-from rewrite.checker.fields import Names, Refused, Work, require, shown
+from rewrite.checker.fields import Work, require, shown
+from rewrite.checker.form.compare import same_meaning
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import apply_steps
-from rewrite.checker.ties import Groups, homes, outer
+from rewrite.checker.ties import Groups, outer
 from rewrite.checker.verdict import check_verdict
 
 _KEYS = ("format", "claim", "verdict", "graph", "steps", "other", "other_steps")
-_EVIDENCE = {"equivalent": ("joins", "other_joins", "pairs"), "different": ("reason",)}
+_EVIDENCE = {"equivalent": (), "different": ("reason",)}
+_HINTS = {"equivalent": ("joins", "other_joins", "pairs"), "different": ()}
 
 
 def check_equivalence(data: Mapping[str, Any], work: Work) -> set[str]:
@@ -30,7 +29,9 @@ def check_equivalence(data: Mapping[str, Any], work: Work) -> set[str]:
     verdict = data.get("verdict")
     if type(verdict) is not str or verdict not in _EVIDENCE:
         raise fields.malformed('"verdict"', '"equivalent" or "different"', verdict)
-    fields.record(data, "the proof", (*_KEYS, *_EVIDENCE[verdict]), ("length", "other_length"))
+    fields.record(
+        data, "the proof", (*_KEYS, *_EVIDENCE[verdict]), ("length", "other_length", *_HINTS[verdict])
+    )
     first, second = (read_graph(data[key], work, shown(key)) for key in ("graph", "other"))
     taken = len(fields.items(data["other_steps"], '"other_steps"'))
     stated = fields.integer(data.get("other_length", taken), '"other_length"')
@@ -53,10 +54,7 @@ def check_equivalence(data: Mapping[str, Any], work: Work) -> set[str]:
     if verdict == "different":
         check_response(first, second, data["reason"])
     else:
-        for graph, key in ((first, "joins"), (second, "other_joins")):
-            for kept, joined in fields.links(data[key], shown(key)):
-                join(graph, kept, joined)
-        require_same_free_energy(first, second, fields.links(data["pairs"], '"pairs"'))
+        _require_same_form(first, second, data)
     return first.assumed | second.assumed
 
 
@@ -97,54 +95,32 @@ def join(graph: PlainGraph, P: str, Q: str) -> None:
         graph.counts[Q] = 1
 
 
-def require_same_free_energy(first: PlainGraph, second: PlainGraph, pairs: Sequence[tuple[str, str]]) -> None:
-    """Refuse unless the free energies are one function of the beliefs of the paired outer regions."""
-    sides = _Side(first, [id for id, _ in pairs]), _Side(second, [id for _, id in pairs])
-    for ours, theirs in pairs:
-        require(
-            first.variables[ours] == second.variables[theirs],
-            f"the paired regions {shown(ours)} and {shown(theirs)} do not have the same variables",
-        )
-    for one, other in (sides, sides[::-1]):
-        for id in one.inner:
-            for clique in sorted(one.graph.cliques[id], key=sorted):
-                agreeing = one.agreeing(id, clique)
-                if agreeing != other.agreeing(other.outer[agreeing[0]], clique):
-                    raise Refused(f"the two ends do not make the same regions agree on {shown(clique)}")
-    entropy = sides[0].entropy()
-    entropy.subtract(sides[1].entropy())
-    if unequal := [sorted(sorted(clique) for clique, _ in term) for term, count in entropy.items() if count]:
-        raise Refused(f"the two ends do not give the same weight to the entropy of {shown(min(unequal))}")
-    here, there = homes(first), homes(second)
-    for factor, scope in sorted(first.scopes.items()):
-        if scope and sides[0].agreeing(here[factor], scope) != sides[1].agreeing(there[factor], scope):
-            raise Refused(f"the two ends hold the factor {shown(factor)} in regions that need not agree")
+def _paired(graph: PlainGraph, ids: list[str], side: str) -> PlainGraph:
+    """The graph with its outer regions named by their place in `ids`, and a factor on the whole of each.
+
+    A greater model only asks for more. It leaves nothing to erase, and no choice in pairing the cells.
+    """
+    require(sorted(ids) == outer(graph), "the pairs do not list each outer region once")
+    names = {id: f"{side} {id}" for id in graph.cliques} | {id: str(place) for place, id in enumerate(ids)}
+    scopes = {f"named {name}": scope for name, scope in graph.scopes.items()}
+    paired = PlainGraph(scopes | {names[id]: graph.variables[id] for id in ids}, graph.states, graph.work)
+    for id, name in names.items():
+        factors = [] if graph.parents[id] else [name, *(f"named {factor}" for factor in graph.factors[id])]
+        paired.share(name, graph.cliques[id], graph.variables[id], factors)
+        paired.counts[name] = graph.counts[id]
+    for id, name in names.items():
+        paired.link([name], [names[child] for child in graph.children[id]])
+    return paired
 
 
-class _Side:
-    """One end of a proof, with its outer regions known by their positions in the pairs."""
-
-    def __init__(self, graph: PlainGraph, paired: list[str]) -> None:
-        require(sorted(paired) == outer(graph), "the pairs do not list each outer region once")
-        self.graph = graph
-        self.outer = paired
-        self.inner = sorted(id for id, parents in graph.parents.items() if parents)
-        self._position = {id: position for position, id in enumerate(paired)}
-        self._ties = Groups(graph)
-        self._agreeing: dict[Names, list[int]] = {}
-
-    def agreeing(self, id: str, variables: Names) -> list[int]:
-        """The outer regions whose marginal on `variables` must equal the region's."""
-        group = self._ties.group(id, variables)
-        if group not in self._agreeing:
-            self._agreeing[group] = sorted(self._position[top] for top in group if top in self._position)
-        self.graph.work.spend(len(self._agreeing[group]) // 32)
-        return self._agreeing[group]
-
-    def entropy(self) -> Counter[frozenset[tuple[Names, int]]]:
-        """The weight of each inner belief, which is known by its cliques and by whose marginals they take."""
-        weights: Counter[frozenset[tuple[Names, int]]] = Counter()
-        for id in self.inner:
-            term = frozenset((clique, self.agreeing(id, clique)[0]) for clique in self.graph.cliques[id])
-            weights[term] += self.graph.counts[id]
-        return weights
+def _require_same_form(first: PlainGraph, second: PlainGraph, data: Mapping[str, Any]) -> None:
+    """Earlier releases list `joins` and `pairs` of outer regions, which take the place of erasure."""
+    for graph, key in ((first, "joins"), (second, "other_joins")):
+        for kept, joined in fields.links(data.get(key, []), shown(key)):
+            join(graph, kept, joined)
+    if "pairs" in data:
+        pairs = fields.links(data["pairs"], '"pairs"')
+        first = _paired(first, [id for id, _ in pairs], "first")
+        second = _paired(second, [id for _, id in pairs], "second")
+        require(first.scopes == second.scopes, "two paired regions do not have the same variables")
+    require(same_meaning(first, second), "the two ends are not shown to have the same free energy")

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rewrite.checker.fields import Refused, Work, require, shown
-from rewrite.checker.reading import read_graph
-from rewrite.checker.ties import Groups, homes, outer
+from rewrite.checker.assumed_model import require_about
+from rewrite.checker.fields import Refused, require
 from rewrite.core.errors import InputError
 from rewrite.formats.graph_json import graph_from_json, graph_to_json
 from rewrite.graph.clusters import ClusterGraph, from_clusters
-from rewrite.graph.region_graph import RegionGraph, unchecked, uniform
+from rewrite.graph.region_graph import RegionGraph, uniform
 
 
 def other_subject(data: Mapping[str, Any], graphs: Sequence[RegionGraph]) -> str | None:
@@ -20,7 +19,7 @@ def other_subject(data: Mapping[str, Any], graphs: Sequence[RegionGraph]) -> str
         raise InputError("a proof is about one region graph or two. Give no more, and nothing else.")
     try:
         if data["claim"] == "equivalence":
-            _require_pair(data, graphs)
+            require_about(data, list(map(graph_to_json, graphs)))
             return None
         first = "the first one given" if len(graphs) > 1 else "the one given"
         require(_is_start(data, graphs[0]), f"it is about another graph than {first}")
@@ -45,31 +44,3 @@ def _is_start(data: Mapping[str, Any], graph: RegionGraph) -> bool:
     if data["claim"] == "verdict" or data["uniform"]:
         return uniform(graph) == uniform(start)
     return graph == start
-
-
-def _require_pair(data: Mapping[str, Any], graphs: Sequence[RegionGraph]) -> None:
-    sides = [graph_from_json(data[key]) for key in ("graph", "other")]
-
-    def fits(graph: RegionGraph, side: RegionGraph) -> bool:
-        if graph.factors:
-            return graph == side
-        return graph == unchecked(uniform(side), side.links, side.states if graph.states else None)
-
-    orders = [keys for keys in ((0, 1), (1, 0)) if all(map(fits, graphs, map(sides.__getitem__, keys)))]
-    require(orders, "it is about other graphs than those given")
-    for graph, key in zip(graphs, orders[0], strict=False):
-        if (
-            not graph.factors
-            and data["verdict"] == "equivalent"
-            and not any(g.factors for g in graphs)
-            and len(graphs) > 1
-        ):
-            side = read_graph(graph_to_json(sides[key]), Work())
-            ties, home = Groups(side), homes(side)
-            for id in outer(side):
-                for clique in graph[id].cliques:
-                    group = ties.group(id, clique)
-                    require(
-                        len(clique) < 2 or any(clique <= side.scopes[f] and home[f] in group for f in home),
-                        f"it is about another model, which has no factor on {shown(clique)}",
-                    )

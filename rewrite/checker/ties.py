@@ -11,6 +11,20 @@ def outer(graph: PlainGraph) -> list[str]:
     return sorted(id for id, parents in graph.parents.items() if not parents)
 
 
+def outer_cliques(graph: PlainGraph) -> list[tuple[str, Names]]:
+    """Each outer region with each of its cliques. Those of an only child are left to its first parent."""
+    found: list[tuple[str, Names]] = []
+    seen: set[str] = set()
+    for id in outer(graph):
+        cliques = graph.cliques[id]
+        for child in graph.children[id] if len(graph.children[id]) == 1 else ():
+            if child in seen:
+                cliques = frozenset() if cliques is graph.cliques[child] else cliques - graph.cliques[child]
+            seen.add(child)
+        found += [(id, clique) for clique in cliques]
+    return found
+
+
 def homes(graph: PlainGraph) -> dict[str, str]:
     """The region that holds each factor."""
     return {factor: id for id, factors in graph.factors.items() for factor in factors}

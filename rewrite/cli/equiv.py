@@ -20,7 +20,13 @@ def command(
     seconds: Annotated[float, typer.Option(min=0, help="Give up after this long.")] = 60,
     as_json: JsonOption = False,
 ) -> int:
-    """Decide whether two graphs have the same fixed points."""
+    """Decide whether two graphs have the same fixed points.
+
+    A graph that names no factors has room for one on each clique of an outer region. Exits with 0 if they
+    are equivalent, with 1 if they are different, and with 3 if that is unknown.
+
+    Example: srg equiv examples/tree-ep.json squares.json --proof same.proof.json
+    """
     from rewrite.core.errors import InputError
     from rewrite.equivalence.equiv import equiv
     from rewrite.formats.io import read_graph

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from rewrite.algorithms.holders import Holders
 from rewrite.algorithms.isomorphism import Coloured, isomorphism, refined
 from rewrite.core.budget import Budget
+from rewrite.core.names import ordered_sets
 from rewrite.energy.cells import Cell
 from rewrite.energy.form import Form
 from rewrite.graph.region import Clique
@@ -17,9 +18,9 @@ from rewrite.graph.region_graph import RegionGraph
 
 @dataclass(frozen=True)
 class Correspondence:
-    """Each top cell of one form, with its partner in another."""
+    """Each cell of one form, with its partner in another."""
 
-    tops: dict[Cell, Cell]
+    cells: dict[Cell, Cell]
 
 
 def same_form(
@@ -45,24 +46,36 @@ def same_form(
     return correspondence(ours, theirs)
 
 
-def correspondence(first: Form, second: Form, *, by_name: bool = True) -> Correspondence | None:
-    """A pairing of the cells that keeps faces, terms and, `by_name`, the cell that each factor reads."""
+def differences(first: Form, second: Form) -> list[Clique]:
+    """The variables of the terms whose coefficients differ, the smallest loops first."""
+    change: Counter[frozenset[Clique]] = Counter()
+    for sign, form in ((1, first), (-1, second)):
+        for term, times in form.terms.items():
+            change[frozenset(map(form.cells.variables.__getitem__, term))] += sign * times
+    sets = ordered_sets({frozenset[str]().union(*term) for term, times in change.items() if times})
+    return list(map(frozenset, sorted(sets, key=lambda variables: (len(variables) < 3, len(variables)))))
+
+
+def correspondence(first: Form, second: Form, *, role: Callable[[str], str] = str) -> Correspondence | None:
+    """A pairing of the cells that keeps faces, terms and what reads them. Factors of one `role` may swap."""
     sets = {form.cells.variables[cell] for form in (first, second) for cell in form.listed}
     palette: dict[Hashable, int] = {}
-    ours, theirs = (_diagram(form, sets, palette, by_name) for form in (first, second))
+    ours, theirs = (_diagram(form, sets, palette, role) for form in (first, second))
     if len(set(ours.colours.values())) < len(ours.colours):
         palette = {}
         ours, theirs = refined(ours, palette), refined(theirs, palette)
     image = isomorphism(ours, theirs, first.cells.budget.spend)
-    return None if image is None else Correspondence({top: image[top] for top in first.tops})
+    return None if image is None else Correspondence({cell: image[cell] for cell in first.listed})
 
 
-def _diagram(form: Form, sets: set[Clique], palette: dict[Hashable, int], by_name: bool) -> Coloured:
+def _diagram(
+    form: Form, sets: set[Clique], palette: dict[Hashable, int], role: Callable[[str], str]
+) -> Coloured:
     """The top cells over their faces on `sets`, and the terms of several cells, numbered below zero."""
     cells = form.cells
     readers: dict[Cell, list[str]] = defaultdict(list)
-    for name in sorted(form.reads) if by_name else ():
-        readers[form.reads[name]].append(name)
+    for name, cell in form.reads.items():
+        readers[cell].append(role(name))
     tops = Holders({top: cells.variables[top] for top in form.tops})
     parents: dict[int, set[int]] = defaultdict(set)
     children: dict[int, set[int]] = defaultdict(set)
@@ -75,7 +88,7 @@ def _diagram(form: Form, sets: set[Clique], palette: dict[Hashable, int], by_nam
     colours = {}
     # Twins are taken in the order of their regions, so that the pairing is the same in every run.
     for cell in sorted(parents, key=cells.leader):
-        colour = cells.variables[cell], form.terms.get(frozenset([cell]), 0), *readers.get(cell, ())
+        colour = cells.variables[cell], form.terms.get(frozenset([cell]), 0), *sorted(readers.get(cell, ()))
         colours[cell] = palette.setdefault(colour, len(palette))
     for term, times in form.terms.items():
         if len(term) > 1 and not form.is_implied(term):

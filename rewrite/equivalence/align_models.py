@@ -2,78 +2,47 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any
 
-from rewrite.algorithms.sets import reachable
-from rewrite.core.names import fresh_id, listed, ordered, ordered_sets
-from rewrite.graph.region import Clique, Factor, trusted_region
-from rewrite.graph.region_graph import RegionGraph, unchecked
+from rewrite.core.budget import Budget
+from rewrite.core.names import listed, ordered, ordered_sets
+from rewrite.energy.compare import correspondence
+from rewrite.energy.form import Form
+from rewrite.equivalence.places import Places, Slot
+from rewrite.graph.factors import fresh_name, placing
+from rewrite.graph.region import Clique, Factor
+from rewrite.graph.region_graph import RegionGraph
 
-Placed = dict[str, list[Factor]]
 _SIDES = ("first", "second")
+_KEYS = ("graph", "other")
 
 
 @dataclass(frozen=True)
 class Alignment:
     """Two graphs with the same factors and states, and what was `assumed` to get them.
 
-    `doubtful` are the factors that could as well have gone to a region that need not agree with their
-    own. No difference may rest on those.
+    No verdict may rest on the `guessed` factors, whose region in one graph is a guess. `twins` are factors
+    of which both graphs have several on one scope, so any pairing of them is as good as this one. With a
+    `homeless` reason, a factor of one graph has no place in the other, and was left out.
     """
 
     first: RegionGraph
     second: RegionGraph
     assumed: tuple[str, ...] = ()
-    doubtful: frozenset[str] = field(default_factory=frozenset)
-
-
-class Holders:
-    """Finds the sets that hold a scope, among sets given by name."""
-
-    def __init__(self, sets: Mapping[str, Clique]) -> None:
-        self.sets = sets
-        self.of: dict[str, list[str]] = defaultdict(list)
-        for name, members in sets.items():
-            for variable in members:
-                self.of[variable].append(name)
-
-    def __call__(self, scope: Clique) -> list[str]:
-        """The names of those that hold `scope`, in their given order."""
-        names = min(map(self.of.__getitem__, scope), key=len, default=self.sets)
-        return [name for name in names if scope <= self.sets[name]]
-
-
-def outer_holders(graph: RegionGraph) -> Holders:
-    """Finds the outer regions that hold a scope."""
-    return Holders({id: graph[id].variables for id in graph.outer})
-
-
-def placing(graph: RegionGraph, placed: Placed, states: Mapping[str, int] | None = None) -> RegionGraph:
-    """The graph with just these factors, by region."""
-    regions = (
-        trusted_region(region.id, region.cliques, frozenset(placed.get(region.id, ())), region.variables)
-        for region in graph
-    )
-    return unchecked(regions, graph.links, graph.states if states is None else states)
-
-
-def with_drawn_factors(graph: RegionGraph) -> RegionGraph:
-    """A graph that names no factors, with one on each clique of each outer region."""
-    taken: set[str] = set()
-    return placing(
-        graph,
-        {id: [_new(frozenset(c), taken) for c in ordered_sets(graph[id].cliques)] for id in graph.outer},
-    )
+    guessed: frozenset[str] = field(default_factory=frozenset)
+    twins: frozenset[str] = field(default_factory=frozenset)
+    homeless: dict[str, Any] | None = None
 
 
 def with_shared_states(first: RegionGraph, second: RegionGraph) -> Alignment:
     """A graph that names neither factors nor states takes the states of a graph that names factors."""
     graphs = [first, second]
     for side, (ours, theirs) in enumerate((graphs, graphs[::-1])):
-        if theirs.states and not ours.states and theirs.factors and not ours.factors:
+        if theirs.states and not ours.states and not ours.factors and theirs.factors:
             graphs[side] = placing(ours, {}, {v: theirs.states.get(v, 2) for v in ours.variables})
             sentence = f"The {_SIDES[side]} graph gives no states, so it takes those of the other."
             return Alignment(graphs[0], graphs[1], (sentence,))
@@ -88,148 +57,127 @@ def other_variable(first: RegionGraph, second: RegionGraph) -> dict[str, Any] | 
     return None
 
 
-def homeless_scope(first: RegionGraph, second: RegionGraph) -> dict[str, Any] | None:
-    """The reason of a proof, if one graph has a factor for which the other has no place.
-
-    A graph that names no factors may have one on any clique of an outer region. Those do not count
-    against a graph that names its own.
-    """
-    constant = {variable for variable, count in first.states.items() if count == 1}
-    for only, ours, theirs in (("graph", first, second), ("other", second, first)):
-        named, room = ours.factors, theirs.factors
-        if named or not room:
-            holders = Holders(room) if room else outer_holders(theirs)
-            scopes = named.values() or [clique for id in ours.outer for clique in ours[id].cliques]
-            lost = [part for scope in scopes if (part := scope - constant) and not holders(part)]
-            if lost:
-                return {"kind": "scope", "scope": ordered_sets(lost)[0], "only": only}
-    return None
-
-
-def align(first: RegionGraph, second: RegionGraph, tick: Callable[[], None]) -> Alignment | None:
-    """The graphs, of the same variables, with the same factors. None if some factor has no place."""
-    ours, theirs = first.factors, second.factors
+def align(given: Alignment, budget: Budget) -> Alignment:
+    """Graphs of the same variables and states, with the same factors too."""
+    graphs = given.first, given.second
+    ours, theirs = ({factor for region in graph for factor in region.factors} for graph in graphs)
     if ours and ours == theirs:
-        return Alignment(first, second)
-    if ours and theirs:
-        return _match_by_scope(first, second)
-    if not ours and not theirs:
-        return _common_factors(first, second, tick)
-    bare = second if ours else first
-    holders = outer_holders(bare)
-    placed: Placed = defaultdict(list)
-    doubtful = set()
-    for name, scope in (ours or theirs).items():
-        if not (ids := holders(scope)):
-            return None
-        placed[ids[0]].append(Factor(name, scope))
-        if not _agree(bare, ids, scope):
-            doubtful.add(name)
-    sentence = f"The {_SIDES[bool(ours)]} graph names no factors, so it takes those of the other."
-    graphs = (first, placing(second, placed)) if ours else (placing(first, placed), second)
-    return Alignment(*graphs, (sentence, *_first_holder(doubtful)), frozenset(doubtful))
+        return given
+    model = _Model([Places(graph, budget) for graph in graphs])
+    if bool(ours) != bool(theirs):
+        model.lend(side := int(bool(theirs)))
+        said = [f"The {_SIDES[1 - side]} graph names no factors, so it takes those of the other."]
+    else:
+        unmatched = model.match()
+        said = ["Neither graph names factors, so each clique of an outer region may have one."]
+        if ours:
+            said = ["The graphs do not name the same factors, so these are matched by scope."]
+            if unmatched:
+                said.append(f"{unmatched:,} have no partner: each is part of a factor of the other graph.")
+    first, second = map(placing, graphs, model.placed)
+    doubts = frozenset(model.guessed), frozenset(model.twins)
+    return Alignment(first, second, (*given.assumed, *said), *doubts, model.homeless())
 
 
-def _common_factors(first: RegionGraph, second: RegionGraph, tick: Callable[[], None]) -> Alignment:
-    """One factor for each intersection of an outer region of each. These stand for all that fit both."""
-    graphs = first, second
-    holders = [outer_holders(graph) for graph in graphs]
-    scopes: set[Clique] = set()
-    for variables in holders[0].sets.values():
-        tick()
-        near = {id for variable in variables for id in holders[1].of[variable]}
-        scopes.update(variables & holders[1].sets[id] for id in near)
-    larger = Holders({str(index): scope for index, scope in enumerate(scopes)})
-    placed: list[Placed] = [defaultdict(list), defaultdict(list)]
-    taken: set[str] = set()
-    doubtful = set()
-    for scope in map(frozenset, ordered_sets(scopes)):
-        tick()
-        ids = [find(scope) for find in holders]
-        is_sure = all(_agree(graph, own, scope) for graph, own in zip(graphs, ids, strict=True))
-        if not is_sure or len(larger(scope)) == 1:
-            factor = _new(scope, taken)
-            for side, own in enumerate(ids):
-                placed[side][own[0]].append(factor)
-            if not is_sure:
-                doubtful.add(factor.name)
-    sentence = "Neither graph names factors, so the model may have any that fit an outer region of both."
-    assumed = (sentence, *_first_holder(doubtful))
-    return Alignment(placing(first, placed[0]), placing(second, placed[1]), assumed, frozenset(doubtful))
+def with_twins_paired(model: Alignment, budget: Budget) -> Alignment | None:
+    """The model with its twins paired so that the two graphs have one form, if that can be done."""
+    if not model.twins:
+        return None
+    scopes = model.first.factors
+    ours, theirs = Form(model.first, budget), Form(model.second, budget)
+    ours.erase_all()
+    theirs.erase_all()
+    found = correspondence(ours, theirs, role=lambda name: "" if name in model.twins else name)
+    if found is None:
+        return None
+    names = {found.cells[ours.reads[name]]: name for name in model.twins}
+    renamed = {name: names[theirs.reads[name]] for name in model.twins}
+    placed = {
+        region.id: [Factor(renamed.get(name, name), scopes[renamed.get(name, name)]) for name, _ in held]
+        for region in model.second
+        if (held := region.factors)
+    }
+    said = f"Where several factors have one scope, they are paired so as to fit: {listed(model.twins, 6)}."
+    return replace(model, second=placing(model.second, placed), assumed=(*model.assumed, said))
 
 
-def in_corresponding_regions(
-    first: RegionGraph, second: RegionGraph, pairs: Iterable[tuple[str, str]]
-) -> Alignment:
-    """Two graphs that name no factors, with one on all the variables of each pair of outer regions."""
-    taken: set[str] = set()
-    factors = {pair: [_new(first[pair[0]].variables, taken)] for pair in pairs}
-    return Alignment(
-        placing(first, {id: own for (id, _), own in factors.items()}),
-        placing(second, {id: own for (_, id), own in factors.items()}),
-        ("Neither graph names factors, so corresponding outer regions may hold any, the same in both.",),
-    )
+class _Model:
+    """The common factors, `placed` by region in each graph."""
 
+    def __init__(self, sides: Sequence[Places]) -> None:
+        self.placed: list[dict[str, list[Factor]]] = [defaultdict(list), defaultdict(list)]
+        self.guessed: set[str] = set()
+        self.twins: set[str] = set()
+        self._sides = sides
+        self._constants = sides[0].cells.constants
+        self._lost: list[set[Clique]] = [set(), set()]
+        self._reserved = {slot.name for side in sides for slot in side.slots if slot.name is not None}
+        self._used: set[str] = set()
 
-def _match_by_scope(first: RegionGraph, second: RegionGraph) -> Alignment | None:
-    """Pair the factors by scope. One that is left over joins a factor of the other graph that holds it."""
-    graphs, scopes = (first, second), (first.factors, second.factors)
-    homes = [{name: region.id for region in graph for name, _ in region.factors} for graph in graphs]
-    waiting: dict[Clique, list[str]] = defaultdict(list)
-    for name, scope in reversed(list(scopes[1].items())):
-        if scopes[0].get(name) != scope:
-            waiting[scope].append(name)
-    pairs: list[tuple[str | None, str | None]] = [
-        (name, name if scopes[1].get(name) == scope else waiting[scope].pop() if waiting[scope] else None)
-        for name, scope in scopes[0].items()
-    ]
-    pairs += [(None, name) for names in waiting.values() for name in reversed(names)]
+    def homeless(self) -> dict[str, Any] | None:
+        """The reason of a proof, if a factor had no place."""
+        for key, scopes in zip(_KEYS, self._lost, strict=True):
+            if scopes:
+                return {"kind": "scope", "scope": ordered_sets(scopes)[0], "only": key}
+        return None
 
-    holders = [Holders(own) for own in scopes]
-    repeats = Counter(scopes[0].values()) | Counter(scopes[1].values())
-    placed: list[Placed] = [defaultdict(list), defaultdict(list)]
-    taken, doubtful = set(scopes[0]), set()
-    for pair in pairs:
-        factor = (
-            _new(scopes[1][str(pair[1])], taken) if pair[0] is None else Factor(pair[0], scopes[0][pair[0]])
-        )
-        is_guess = None in pair or (pair[0] != pair[1] and repeats[factor.scope] > 1)
-        for side, own in enumerate(pair):
-            ids = [homes[side][name] for name in holders[side](factor.scope)] if is_guess else []
-            if own is None and not ids:
-                return None
-            placed[side][ids[0] if own is None else homes[side][own]].append(factor)
-            if ids and not _agree(graphs[side], ids, factor.scope):
-                doubtful.add(factor.name)
-    assumed = ["The graphs do not name the same factors, so these are matched by scope."]
-    if left := sum(None in pair for pair in pairs):
-        assumed.append(
-            f"{left:,} have no partner: each is part of a factor of the other graph that holds it."
-        )
-    if doubtful:
-        assumed.append(f"Where the choice matters, the first is taken: for {listed(doubtful, 6)}.")
-    return Alignment(
-        placing(first, placed[0]), placing(second, placed[1]), tuple(assumed), frozenset(doubtful)
-    )
+    def lend(self, side: int) -> None:
+        """Give the factors of one graph to the other, which names none."""
+        for slot in self._sides[side].slots:
+            self._carry(side, slot, is_lent=True)
 
+    def match(self) -> int:
+        """Pair slots by name, and then by scope. The others, whose number is returned, are carried over."""
+        slots = [side.own() for side in self._sides]
+        theirs = {slot[:2]: slot for slot in slots[1] if slot.name is not None}
+        namesakes = {slot[:2] for slot in slots[0] if slot[:2] in theirs}
+        waiting: dict[Clique, tuple[list[Slot], list[Slot]]] = defaultdict(lambda: ([], []))
+        for side, own in enumerate(slots):
+            for slot in own:
+                if slot[:2] not in namesakes:
+                    waiting[slot.scope][side].append(slot)
+                elif not side:
+                    self._add(slot, [slot.region, theirs[slot[:2]].region])
+        unmatched = 0
+        for both in waiting.values():
+            cells = [
+                {side.cell(slot): slot for slot in own} for side, own in zip(self._sides, both, strict=True)
+            ]
+            if len(cells[0]) != len(cells[1]):
+                unmatched += sum(map(len, both))
+                for side, own in enumerate(both):
+                    for slot in own:
+                        self._carry(side, slot)
+            elif len(cells[0]) == 1:
+                for one, other in zip_longest(*both):
+                    self._add(one or other, [(one or both[0][0]).region, (other or both[1][0]).region])
+            else:
+                for one, other in zip(cells[0].values(), cells[1].values(), strict=True):
+                    self.twins.add(self._add(one, [one.region, other.region]))
+        return unmatched
 
-def _first_holder(doubtful: set[str]) -> list[str]:
-    sentence = "Each factor goes to the first outer region that holds its variables, which matters for"
-    return [f"{sentence} {listed(doubtful, 6)}."] if doubtful else []
+    def _carry(self, side: int, slot: Slot, *, is_lent: bool = False) -> None:
+        """Put a slot's factor into the other graph too."""
+        other, scope = self._sides[1 - side], slot.scope - self._constants
+        regions = other.of(scope)
+        is_sure = len(regions) == 1
+        if is_lent and not regions:
+            # Inference would take it, so this is no difference. But nothing says that it belongs there.
+            regions = other.spanning(scope)
+        if not regions:
+            self._lost[side].add(scope)
+            return
+        name = self._add(slot, [regions[0], slot.region] if side else [slot.region, regions[0]])
+        if not is_sure:
+            self.guessed.add(name)
 
-
-def _agree(graph: RegionGraph, ids: list[str], scope: Clique) -> bool:
-    """Whether the constraints give these outer regions one marginal on `scope`."""
-
-    def tied(id: str) -> list[str]:
-        return [*graph.parents(id), *(child for child in graph.children(id) if graph[child].covers(scope))]
-
-    return len(ids) == 1 or len(scope) < 2 or reachable(ids[:1], tied).issuperset(ids)
-
-
-def _new(scope: Clique, taken: set[str]) -> Factor:
-    name = "f_" + fresh_id(scope, (), len(taken))
-    while name in taken:
-        name += f".{len(taken)}"
-    taken.add(name)
-    return Factor(name, scope)
+    def _add(self, slot: Slot, regions: Iterable[str]) -> str:
+        name, scope, regions = slot.name, slot.scope, list(regions)
+        if name is None or name in self._used:
+            name = fresh_name(scope, self._reserved)
+        self._used.add(name)
+        for side, region in zip(self._sides, regions, strict=True):
+            scope &= side.graph[region].variables  # This drops no more than constants.
+        for placed, region in zip(self.placed, regions, strict=True):
+            placed[region].append(Factor(name, scope))
+        return name

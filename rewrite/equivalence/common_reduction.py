@@ -1,19 +1,23 @@
-"""The rule steps that bring two graphs of one model to a common graph.
+"""The rule steps that bring two graphs of one model to a common graph, or cut one into small regions.
 
 Each is split as far as it goes, and then across the chords that the other has.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from rewrite.algorithms.sets import components
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.dsl.view import Numbers
 from rewrite.dsl.workspace import Workspace
-from rewrite.equivalence.match_outer_regions import Pairs
+from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut
+from rewrite.reduction.steps import Step
+
+Pairs = list[tuple[str, str]]
 
 SPLITTING = [
     Tactic(tactics.drop_or_merge),
@@ -24,6 +28,57 @@ SPLITTING = [
     Tactic(tactics.cut_loops, below=True),
     Tactic(tactics.split_outer),
 ]
+
+
+def triangulated(graph: RegionGraph, budget: Budget) -> tuple[list[Step], RegionGraph]:
+    """The steps that split a graph as far as it goes, with new chords, and the graph after them."""
+    run = Runner(graph, budget)
+    run.saturate([*SPLITTING, Tactic(tactics.triangulate_outer)])
+    return run.steps, run.graph.graph()
+
+
+def meeting_steps(first: RegionGraph, second: RegionGraph, budget: Budget) -> list[list[Step]] | None:
+    """The steps of each of two equivalent graphs after which they have the same regions, if any are found.
+
+    Two triangulations of one loop have none: they come from a common graph, but reduce to none.
+    """
+    ours, theirs = runs = Runner(first, budget), Runner(second, budget)
+    try:
+        if not _are_alike(ours.graph, theirs.graph):
+            ours.saturate(SPLITTING)
+            theirs.saturate(SPLITTING)
+        while not _are_alike(ours.graph, theirs.graph):
+            taken = len(ours.steps) + len(theirs.steps)
+            split_like(ours, theirs.graph)
+            split_like(theirs, ours.graph)
+            if len(ours.steps) + len(theirs.steps) == taken:
+                return None
+        if pairs := _pairs(ours.graph, theirs.graph):
+            move_factors_like(ours, theirs.graph, pairs)
+            grow_like(ours, theirs.graph, pairs)
+            grow_like(theirs, ours.graph, [(other, one) for one, other in pairs])
+    except OutOfBudget:
+        return None
+    return [run.steps for run in runs]
+
+
+def _are_alike(first: Workspace, second: Workspace) -> bool:
+    ours, theirs = (
+        Counter(graph.cliques[id] if above else graph.variables[id] for id, above in graph.parents.items())
+        for graph in (first, second)
+    )
+    return ours == theirs
+
+
+def _pairs(first: Workspace, second: Workspace) -> Pairs | None:
+    """The outer regions of two graphs that are alike, if their variables tell which belong together."""
+    ours, theirs = (
+        {graph.variables[id]: graph.id(id) for id, above in graph.parents.items() if not above}
+        for graph in (first, second)
+    )
+    if len(ours) < sum(not above for above in first.parents.values()):
+        return None
+    return sorted((id, theirs[variables]) for variables, id in ours.items())
 
 
 def split_like(run: Runner, other: Workspace) -> None:

@@ -33,23 +33,21 @@ def describe_reason(reason: Mapping[str, Any]) -> str:
             "with uniform factors, only one of them has a single fixed point."
         )
     terms, observed = reason["terms"], reason["observed"]
-    factors = [f"exp(t {_spins(term)}) in factor {listed([str(term['factor'])])}" for term in terms[:_SHOWN]]
+    factors = [
+        f"exp(t{number} {_spins(term)}) in factor {listed([str(term['factor'])])}"
+        for number, term in enumerate(terms[:_SHOWN], 1)
+    ]
     if len(terms) > _SHOWN:
         factors.append(f"{len(terms) - _SHOWN:,} more")
-    first, second = (_leading(mean, len(terms)) for mean in reason["means"])
+    product = " ".join(f"t{n + 1}" for n in range(len(terms))) if len(terms) < 5 else f"t1 ... t{len(terms)}"
+    first, second = ("undefined (there is no such fixed point)" if m is None else m for m in reason["means"])
     return (
         f"With spins of +1 and -1, take {', '.join(factors)}, and nothing else. At the fixed point near "
-        f"uniform beliefs, the mean of {_spins(observed)} in the belief of factor "
-        f"{listed([str(observed['factor'])])} is {first} in the first graph, and {second} in the second."
+        f"uniform beliefs, take the mean of {_spins(observed)} in the belief of factor "
+        f"{listed([str(observed['factor'])])}. Its coefficient of {product} is {first} in the first graph, "
+        f"and {second} in the second."
     )
 
 
 def _spins(term: Mapping[str, Any]) -> str:
     return " ".join(f"s[{listed([str(variable)])}]" for variable in term["variables"])
-
-
-def _leading(mean: str | None, order: int) -> str:
-    if mean is None:
-        return "undefined (there is no such fixed point)"
-    power, rest = "t" if order == 1 else f"t^{order}", f"O(t^{order + 1})"
-    return rest if mean == "0" else f"{'' if mean == '1' else f'({mean}) '}{power} + {rest}"

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from rewrite.checker.replay import replay
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
 from rewrite.core.memory import collector_paused
-from rewrite.equivalence import align_models as alignment, common_reduction as meeting
-from rewrite.equivalence.align_models import Alignment
-from rewrite.equivalence.describe_difference import describe_reason
-from rewrite.equivalence.match_outer_regions import Pairs, plain, same_free_energy
-from rewrite.equivalence.undo_splits import join_to_match
-from rewrite.equivalence.weak_factor_probes import Prober
+from rewrite.core.names import listed
+from rewrite.energy.compare import differences, same_form
+from rewrite.energy.form import Form
+from rewrite.equivalence.align_models import align, other_variable, with_shared_states, with_twins_paired
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
-from rewrite.graph.region_graph import RegionGraph, unchecked
-from rewrite.reduction import tactics
-from rewrite.reduction.runner import Runner, Tactic
-from rewrite.reduction.steps import Step
-from rewrite.singularity.check import check
+from rewrite.graph.region_graph import RegionGraph
+
+if TYPE_CHECKING:
+    from rewrite.reduction.steps import Step
+
+    Steps = Sequence[Sequence[Step]]
 
 SECONDS = 60.0
 
-# Rounds of random probes: before the graphs are brought together, and after that has failed.
+# Rounds of random probes: before the graphs are cut small, and after that has failed.
 _GLANCE, _THOROUGH = 3, 150
+# Up to so many regions and variables in each graph, a proof has steps that can be watched.
+_SHOWN_REGIONS, _SHOWN_VARIABLES = 150, 36
+_NO_STEPS = (), ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,7 +57,8 @@ class Equivalence:
 def equiv(first: RegionGraph, second: RegionGraph, *, seconds: float | None = SECONDS) -> Equivalence:
     """Decide whether two graphs have the same fixed points, whatever the tables of their factors.
 
-    A graph that names no factors takes those of the other. If neither does, any that fit may occur.
+    A graph that names no factors has room for one on each clique of an outer region. If the other graph
+    names factors, the question is about those. If neither does, it is about all that there is room for.
 
     >>> import rewrite
     >>> chain = {"f": "ab", "g": "bc"}
@@ -71,118 +74,104 @@ def equiv(first: RegionGraph, second: RegionGraph, *, seconds: float | None = SE
 
 class _Comparison:
     def __init__(self, first: RegionGraph, second: RegionGraph, budget: Budget) -> None:
-        self.budget, self.tick = budget, budget.check
-        self.given = self.model = alignment.with_shared_states(first, second)
+        self.budget = budget
+        self.given = self.model = with_shared_states(first, second)
+        self.refusal: str | None = None
+        self.agree_otherwise = False
+
+    @property
+    def graphs(self) -> tuple[RegionGraph, RegionGraph]:
+        return self.model.first, self.model.second
 
     def decide(self) -> Equivalence:
-        first, second = self.given.first, self.given.second
-        if reason := alignment.other_variable(first, second):
-            return self.different(reason)
-        homeless = alignment.homeless_scope(first, second)
         try:
-            result = self.compare(only_apart=homeless is not None)
+            result = next(filter(None, self.attempts()), None)
+            why = self.obstacle()
         except OutOfBudget:
-            result = self.unknown("The time ran out before a proof was found either way.")
-        if homeless and result.verdict != "different":
-            self.model = self.given
-            if not first.factors and not second.factors:
-                self.assume("Neither graph names factors, so any clique of an outer region may have one.")
-            return self.different(homeless)
-        return result
+            result, why = None, "The time ran out before a proof was found either way."
+        if result is None and (reason := self.model.homeless):
+            self.model = replace(self.given, assumed=self.model.assumed)
+            result = self.different(reason)
+            if result and self.agree_otherwise:
+                more = "For the factors that both have a place for, they have the same free energy."
+                result = replace(result, reason=f"{result.reason} {more}")
+        if self.refusal:
+            why = f"The checker did not accept the proof that was found: {self.refusal}"
+        return result or Equivalence("unknown", why, self.model.assumed)
 
-    def assume(self, sentence: str) -> None:
-        self.model = replace(self.model, assumed=(*self.model.assumed, sentence))
+    def attempts(self) -> Iterator[Equivalence | None]:
+        """Each way to a verdict, the cheapest first."""
+        if reason := other_variable(*self.graphs):
+            yield self.different(reason)
+            return
+        self.model = model = align(self.given, self.budget)
+        forms = Form(model.first, self.budget), Form(model.second, self.budget)
+        paired = model if same_form(*forms) else with_twins_paired(model, self.budget)
+        if paired is None:
+            yield from self.ways_to_differ(forms)
+        elif model.homeless:
+            self.agree_otherwise = not model.guessed
+        elif not model.guessed:
+            self.model = paired
+            yield from map(self.equivalent, self.ways_to_meet())
 
-    def adopt(self, model: Alignment) -> None:
-        self.model = replace(model, assumed=self.given.assumed + model.assumed)
+    def ways_to_meet(self) -> Iterator[Steps]:
+        """The forms are equal, so no step is needed. But those that make one graph of both show why."""
+        if all(len(g) <= _SHOWN_REGIONS and len(g.variables) <= _SHOWN_VARIABLES for g in self.graphs):
+            from rewrite.equivalence.common_reduction import meeting_steps
 
-    def compare(self, *, only_apart: bool) -> Equivalence:
-        """With `only_apart` the verdict is known, and a reason in terms of shared factors is preferred."""
-        first, second = self.given.first, self.given.second
-        if not first.factors and not second.factors and (pairs := self.pairs(first, second)):
-            self.adopt(alignment.in_corresponding_regions(first, second, pairs))
-            return self.equivalent(pairs)
-        if (model := alignment.align(first, second, self.tick)) is None:
-            return self.unknown("A factor of one graph has no place in the other.")
-        self.adopt(model)
-        given = plain(model.first, self.tick), plain(model.second, self.tick)
-        if not only_apart and (pairs := same_free_energy(*given)):
-            return self.equivalent(pairs)
-        if reason := Prober(*given, model.doubtful).search(_GLANCE, self.tick, most=5):
-            return self.different(reason)
-        if only_apart:
-            return self.unknown("")
-        runs = Runner(model.first, self.budget), Runner(model.second, self.budget)
-        return self.meet(*runs) or self.tell_apart(runs)
+            if steps := meeting_steps(*self.graphs, self.budget.part(0.5)):
+                yield steps
+        yield _NO_STEPS
 
-    def pairs(self, first: RegionGraph, second: RegionGraph) -> Pairs | None:
-        return same_free_energy(plain(first, self.tick), plain(second, self.tick))
+    def ways_to_differ(self, forms: tuple[Form, Form]) -> Iterator[Equivalence | None]:
+        from rewrite.equivalence.weak_factor_probes import Prober
 
-    def meet(self, ours: Runner, theirs: Runner) -> Equivalence | None:
-        ours.saturate(meeting.SPLITTING)
-        theirs.saturate(meeting.SPLITTING)
-        while not (pairs := self.pairs(ours.graph.graph(), theirs.graph.graph())):
-            taken = len(ours.steps) + len(theirs.steps)
-            meeting.split_like(ours, theirs.graph)
-            meeting.split_like(theirs, ours.graph)
-            if len(ours.steps) + len(theirs.steps) == taken:
-                ends = plain(ours.graph.graph(), self.tick), plain(theirs.graph.graph(), self.tick)
-                joins = join_to_match(*ends, self.tick)
-                pairs = same_free_energy(*ends)
-                return self.equivalent(pairs, (ours.steps, theirs.steps), joins) if pairs else None
-        meeting.move_factors_like(ours, theirs.graph, pairs)
-        meeting.grow_like(ours, theirs.graph, pairs)
-        meeting.grow_like(theirs, ours.graph, [(second, first) for first, second in pairs])
-        return self.equivalent(pairs, (ours.steps, theirs.steps))
+        suspects, doubtful = differences(*forms), self.model.guessed | self.model.twins
+        yield self.different(Prober(self.graphs, suspects, doubtful, self.budget).search(_GLANCE, most=5))
+        if self.model.homeless:
+            return  # The verdict is known. A reason in terms of common factors would only have said more.
 
-    def tell_apart(self, runs: Sequence[Runner]) -> Equivalence:
-        for run in runs:
-            # A response costs up to 2^n in a region of n variables.
-            run.saturate([*meeting.SPLITTING, Tactic(tactics.triangulate_outer)])
-        first, second = (plain(run.graph.graph(), self.tick) for run in runs)
-        prober = Prober(first, second, self.model.doubtful)
-        if reason := prober.search(_GLANCE, self.tick):
-            return self.different(reason, [run.steps for run in runs])
-        if reason := self.singularity():
-            return self.different(reason)
-        if reason := prober.search(_THOROUGH, self.tick):
-            return self.different(reason, [run.steps for run in runs])
-        advice = " Name the factors in both graphs, since their places matter." if self.model.doubtful else ""
-        return self.unknown(f"The graphs reached no common form, and no probe told them apart.{advice}")
+        from rewrite.equivalence.common_reduction import triangulated
+        from rewrite.equivalence.uniform_factors import singularity_reason
 
-    def singularity(self) -> dict[str, Any] | None:
-        """The reason of a proof, if one graph reduces to single variables and the other has a witness."""
-        # As plain graphs, cluster lists get proofs about the regions that this proof spells out.
-        graphs = [
-            unchecked(graph, graph.links, graph.states) for graph in (self.model.first, self.model.second)
-        ]
-        checks = [check(graph, seconds=self.budget.part(0.25, seconds=10).left) for graph in graphs]
-        if {result.evidence for result in checks} != {"reduction", "witness"}:
-            return None
-        first, second = ({k: v for k, v in result.proof.data.items() if k != "graph"} for result in checks)
-        return {"kind": "singularity", "graph": first, "other": second}
+        # A response costs up to 2^n in a region of n variables.
+        steps, graphs = zip(*(triangulated(graph, self.budget) for graph in self.graphs), strict=True)
+        prober = Prober(graphs, suspects, doubtful, self.budget)
+        yield self.different(prober.search(_GLANCE), steps)
+        yield self.different(singularity_reason(*self.graphs, self.budget))
+        yield self.different(prober.search(_THOROUGH // 10, dependent=True), steps)
+        yield self.different(prober.search(_THOROUGH), steps)
+        yield self.different(prober.search(_THOROUGH, dependent=True), steps)
 
-    def equivalent(
-        self, pairs: Pairs, steps: Sequence[list[Step]] = ([], []), joins: Sequence[Pairs] = ([], [])
-    ) -> Equivalence:
-        listed = [[list(pair) for pair in each] for each in (*joins, pairs)]
-        evidence = dict(zip(("joins", "other_joins", "pairs"), listed, strict=True))
-        way = f"after {len(steps[0]):,} and {len(steps[1]):,} steps" if any(steps) else "as they stand"
-        if any(joins):
-            way += f", with {len(joins[0]):,} and {len(joins[1]):,} Splits undone"
-        reason = f"Both have the same free energy and constraints {way}."
-        return self.proved("equivalent", reason, steps, evidence)
+    def obstacle(self) -> str:
+        if guessed := self.model.guessed:
+            return (
+                f"One graph does not say which region holds {listed(guessed, 6)}, and the other factors do "
+                "not tell the graphs apart. Name the factors in both graphs, since their places matter."
+            )
+        return "The graphs reached no common form, and no probe told them apart."
 
-    def different(self, reason: Mapping[str, Any], steps: Sequence[list[Step]] = ([], [])) -> Equivalence:
-        return self.proved("different", describe_reason(reason), steps, {"reason": reason})
+    def equivalent(self, steps: Steps) -> Equivalence | None:
+        reason = "Both have the same free energy and constraints."
+        if any(steps):
+            reason += f" They have the same regions after {len(steps[0]):,} and {len(steps[1]):,} steps."
+        return self.proved("equivalent", reason, steps, {})
+
+    def different(self, reason: Mapping[str, Any] | None, steps: Steps = _NO_STEPS) -> Equivalence | None:
+        from rewrite.equivalence.describe_difference import describe_reason
+
+        return (
+            self.proved("different", describe_reason(reason), steps, {"reason": reason}) if reason else None
+        )
 
     def proved(
         self,
         verdict: Literal["equivalent", "different"],
         reason: str,
-        steps: Sequence[list[Step]],
+        steps: Steps,
         evidence: Mapping[str, Any],
-    ) -> Equivalence:
+    ) -> Equivalence | None:
         """No verdict is given that the checker has not accepted."""
         proof = Proof(
             {
@@ -199,12 +188,7 @@ class _Comparison:
             }
         )
         try:
-            refusal = replay(proof).reason
+            self.refusal = replay(proof).reason
         except LimitError as error:
-            refusal = str(error)
-        if refusal:
-            return self.unknown(f"The checker did not accept the proof that was found: {refusal}")
-        return Equivalence(verdict, reason, self.model.assumed, proof)
-
-    def unknown(self, reason: str) -> Equivalence:
-        return Equivalence("unknown", reason, self.model.assumed)
+            self.refusal = str(error)
+        return None if self.refusal else Equivalence(verdict, reason, self.model.assumed, proof)

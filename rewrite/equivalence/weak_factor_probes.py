@@ -2,116 +2,103 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from fractions import Fraction
 from itertools import combinations
 from random import Random
 from typing import Any
 
-from rewrite.checker.difference import Mean, Term, extend, is_regular, leading_mean, responses
-from rewrite.checker.fields import Names, Work
-from rewrite.checker.graph import PlainGraph
-from rewrite.checker.ties import homes
-from rewrite.core.errors import LimitError
+from rewrite.algorithms.holders import Holders
+from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.names import ordered, ordered_sets
-from rewrite.equivalence.align_models import Holders
-from rewrite.equivalence.match_outer_regions import Tick
+from rewrite.energy.cells import Cells
+from rewrite.energy.response import Means, Number, Term, is_regular, product, responses
+from rewrite.graph.region import Clique
+from rewrite.graph.region_graph import RegionGraph
 
 Reason = dict[str, Any]
 
-# The work allowed for one set of terms, in the checker's units, and more for each term.
-_WORK, _WORK_A_TERM = 100_000, 4000
+# The work allowed for one set of terms, and more for each term.
+_WORK, _WORK_A_TERM = 200_000, 8000
+# Terms that close cycles or repeat leave no product out, so each one more costs three times as much.
+_DEPENDENT = (4, 6)
 
 
 class Prober:
-    """Tries sets of terms on two graphs of one model, leaving out the `doubtful` factors."""
+    """Tries sets of terms on two graphs of one model, leaving out the `doubtful` factors.
 
-    def __init__(self, first: PlainGraph, second: PlainGraph, doubtful: Collection[str] = ()) -> None:
-        self.graphs = first, second
-        constant = {variable for variable, count in first.states.items() if count == 1}
-        self.scopes = {name: scope - constant for name, scope in first.scopes.items() if name not in doubtful}
-        self.holders = Holders(self.scopes)
-        self.homes = homes(first), homes(second)
+    The search starts from the `suspects`: the sets of variables on which the graphs seem to differ.
+    """
 
-    def search(self, rounds: int, tick: Tick, *, most: int | None = None) -> Reason | None:
-        """Grow random sets of at `most` so many terms from where the graphs differ, small ones first."""
-        random = Random(0)
-        places = [place for place in self._places() if any(map(self.holders.of.get, place))]
-        most = min(most or len(self.holders.of), sum(map(bool, self.holders.of.values())))
-        sizes = sorted(
-            {min(size, most) for size in (3, 5, 8, 12, *(16 << n for n in range(most.bit_length())))}
-        )
+    def __init__(
+        self,
+        graphs: Sequence[RegionGraph],
+        suspects: Sequence[Clique],
+        doubtful: Collection[str],
+        budget: Budget,
+    ) -> None:
+        self._sides, self._budget = [Cells(graph, budget) for graph in graphs], budget
+        constants = self._sides[0].constants
+        self._scopes = {name: s - constants for name, s in graphs[0].factors.items() if name not in doubtful}
+        self._holders = Holders(self._scopes)
+        places = [*suspects, *map(frozenset, ordered_sets(set(self._scopes.values())))]
+        self._places = [place for place in dict.fromkeys(places) if not place.isdisjoint(self._holders.of)]
+
+    def search(self, rounds: int, *, most: int | None = None, dependent: bool = False) -> Reason | None:
+        """Grow random sets of at `most` so many terms, small ones first."""
+        random, places = Random(0), self._places
+        most = min(most or len(self._holders.of), len(self._holders.of))
+        sizes = sorted({min(n, most) for n in (3, 5, 8, 12, *(16 << n for n in range(most.bit_length())))})
         for round in range(rounds if places else 0):
-            for size in sizes:
-                tick()
+            for size in _DEPENDENT if dependent else sizes:
                 place = random.choice(places) if round % 2 else places[round // 2 % len(places)]
-                terms = list(self._grow(random, place, size, pairs=round % 3 != 2))
+                terms = list(self._grow(random, place, size, pairs=round % 3 != 2, dependent=dependent))
                 if reason := self.compare(terms) or self.compare(terms[:1]):
                     return reason
         return None
 
     def compare(self, terms: Sequence[Term]) -> Reason | None:
-        """The reason of a proof, if some of the independent `terms` tell the graphs apart."""
-        work = Work()
-        work.left = _WORK + _WORK_A_TERM * len(terms)
-        before = [graph.work for graph in self.graphs]
-        for graph in self.graphs:
-            graph.work = work
+        """The reason of a proof, if some of the `terms` tell the graphs apart."""
+        budget = self._budget.part(work=_WORK + _WORK_A_TERM * len(terms))
         try:
-            for orders in zip(*(responses(graph, terms) for graph in self.graphs), strict=True):
-                ours, theirs = (self._observed(side, means) for side, means in enumerate(orders))
-                for bits, factor in sorted(ours.keys() | theirs.keys()):
-                    if ours.get((bits, factor), 0) != theirs.get((bits, factor), 0):
-                        chosen = [term for index, term in enumerate(terms) if bits >> index & 1]
-                        if reason := self._reason(chosen, factor):
-                            return reason
-        except LimitError:
-            pass
-        finally:
-            for graph, own in zip(self.graphs, before, strict=True):
-                graph.work = own
+            for orders in zip(*(responses(cells, terms, budget) for cells in self._sides), strict=True):
+                ours, theirs = map(self._observed, self._sides, orders)
+                for bits, factor in sorted({key for key, _ in ours.items() ^ theirs.items()}):
+                    chosen = [term for index, term in enumerate(terms) if bits >> index & 1]
+                    if len(chosen) == 1 or all(is_regular(cells, chosen) for cells in self._sides):
+                        means = [side.get((bits, factor), 0) for side in (ours, theirs)]
+                        return _reason(chosen, factor, means)
+        except OutOfBudget:
+            self._budget.spend(0)  # Unless the whole has run out too, the next set may be cheaper.
         return None
 
-    def _observed(self, side: int, means: list[Mean]) -> dict[tuple[int, str], Fraction | None]:
+    def _observed(self, cells: Cells, means: Means) -> dict[tuple[int, str], Number | None]:
         return {
-            (mean.terms, factor): mean.value
-            for mean in means
-            for factor in self.holders(mean.variables)
-            if self.homes[side][factor] in mean.group
+            (bits, factor): mean
+            for (bits, cell), mean in means.items()
+            if mean != 0
+            for factor in self._holders(cells.variables[cell])
+            if cells.homes[factor] in cells.group(cell)
         }
 
-    def _reason(self, terms: list[Term], factor: str) -> Reason | None:
-        counts = Counter(variable for term in terms for variable in term.variables)
-        if len(terms) > 1 and not all(is_regular(graph, frozenset(counts)) for graph in self.graphs):
-            return None
-        observed = Term(factor, frozenset(variable for variable, count in counts.items() if count % 2))
-        *entries, last = ({"factor": t.factor, "variables": ordered(t.variables)} for t in (*terms, observed))
-        means = [leading_mean(graph, terms, factor) for graph in self.graphs]
-        return {"kind": "response", "terms": entries, "observed": last, "means": means}
+    def _grow(
+        self, random: Random, place: Clique, size: int, *, pairs: bool, dependent: bool
+    ) -> Iterator[Term]:
+        """Terms that spread out from `place`: pairs, or any subsets of scopes.
 
-    def _places(self) -> list[Names]:
-        """The variables of the regions whose weights differ, and then those of each factor."""
-        weights: Counter[Names] = Counter()
-        for sign, graph in zip((1, -1), self.graphs, strict=True):
-            for id, variables in graph.variables.items():
-                weights[variables] += sign * graph.counts[id]
-        unequal = ordered_sets(variables for variables, weight in weights.items() if weight)
-        unequal.sort(key=lambda variables: (len(variables) < 3, len(variables)))
-        return list(map(frozenset, unequal + ordered_sets(set(self.scopes.values()))))
-
-    def _grow(self, random: Random, place: Names, size: int, *, pairs: bool) -> Iterator[Term]:
-        """Independent terms that spread out from `place`: a tree of pairs, or any subsets of scopes."""
-        basis: dict[str, Names] = {}
-        start = random.choice([variable for variable in ordered(place) if self.holders.of.get(variable)])
+        Unless they may be `dependent`, none is a product of others, so pairs form a tree.
+        """
+        basis: dict[str, Clique] = {}
+        start = random.choice([variable for variable in ordered(place) if variable in self._holders.of])
         distance = dict.fromkeys(place, 0)
         reached: set[str] = set()
         offers: dict[int, list[Term]] = defaultdict(list)
 
         def reach(variable: str) -> None:
             reached.add(variable)
-            for factor in self.holders.of[variable]:
-                others = ordered(self.scopes[factor] - {variable})
+            for factor in self._holders.of[variable]:
+                others = ordered(self._scopes[factor] - {variable})
+                self._budget.spend(len(others))
                 for other in others:
                     distance.setdefault(other, distance[variable] + 1)
                 for subset in _subsets(random, others, pairs):
@@ -119,15 +106,33 @@ class Prober:
                     offers[max(map(distance.__getitem__, term.variables))].append(term)
 
         reach(start)
-        while offers and len(basis) < size:
-            nearest = offers[level := min(offers)]
+        while offers and size:
+            nearest = offers[level := random.choice(sorted(offers)[:2]) if dependent else min(offers)]
             term = nearest.pop(random.randrange(len(nearest)))
             if not nearest:
                 del offers[level]
-            if extend(basis, term.variables):
+            if dependent or _extend(basis, term.variables):
+                size -= 1
                 yield term
                 for variable in ordered(term.variables - reached):
                     reach(variable)
+
+
+def _reason(terms: Sequence[Term], factor: str, means: Sequence[Number | None]) -> Reason:
+    everything = (*terms, Term(factor, product(terms)))
+    *entries, observed = ({"factor": t.factor, "variables": ordered(t.variables)} for t in everything)
+    written = [None if mean is None else str(mean) for mean in means]
+    return {"kind": "response", "terms": entries, "observed": observed, "means": written}
+
+
+def _extend(basis: dict[str, Clique], variables: Clique) -> bool:
+    """Add a product of spins to an echelon basis, unless it is a product of those that are there."""
+    while variables:
+        if (pivot := max(variables)) not in basis:
+            basis[pivot] = variables
+            return True
+        variables ^= basis[pivot]
+    return False
 
 
 def _subsets(random: Random, variables: list[str], pairs: bool) -> Iterator[Sequence[str]]:

@@ -61,6 +61,13 @@ def grid_bethe(height, width):
     return bethe(scopes, binary(scopes))
 
 
+def drawn_ep(base, edges):
+    """An EP-graph that names no factors: each outer region draws one of `edges` as a clique."""
+    base = [*base, *sorted({variable for edge in edges for variable in edge})]
+    regions = [Region(f"P{index}", [*base, edge]) for index, edge in enumerate(edges)]
+    return RegionGraph([*regions, Region("base", base)], [(region.id, "base") for region in regions])
+
+
 def star(size, width):
     return from_clusters([*range(width), *pair] for pair in combinations(range(width, size), 2))
 
@@ -105,10 +112,24 @@ def mixed_graph(random, max_variables=5):
     return with_states(graph, {name: random.choice([1, 2, 2, 2, 2, 2, 3]) for name in graph.variables})
 
 
-def ladder(scopes):
-    """Three layers of two regions on x and y, in which the pair has weight 2."""
-    layers = ["AB", "CD", "EF", "xy"]
-    regions = [Region(id, ["xy"]) for id in "ABCDEF"] + [Region(id, [id]) for id in "xy"]
+def family(seed, size=4):
+    """General graphs on one set of variables with mixed numbers of states. Some hold the same factors."""
+    random = Random(seed)
+    while len((first := mixed_graph(random, 4)).variables) < 3:
+        pass
+    graphs = [first, renamed(walk(first, random, 3), random)]
+    for _ in range(200):
+        other = random_graph(random, max_variables=4, max_regions=8)
+        if other.variables == first.variables and len(graphs) < size:
+            with suppress(InputError):
+                graphs.append(with_factors(other, first.factors, first.states))
+    return graphs
+
+
+def ladder(scopes, pair="xy"):
+    """Three layers of two regions on a pair, in which the pair has weight 2."""
+    layers = ["AB", "CD", "EF", pair]
+    regions = [Region(id, [pair]) for id in "ABCDEF"] + [Region(id, [id]) for id in pair]
     links = [(top, low) for upper, lower in pairwise(layers) for top in upper for low in lower]
     return with_factors(RegionGraph(regions, links), scopes)
 

@@ -1,4 +1,6 @@
-"""Fixed points by message passing, which shares nothing with the reasoning of `equiv`."""
+"""Fixed points by message passing and by the oracle, which share nothing with the reasoning of `equiv`."""
+
+from itertools import product
 
 import numpy as np
 
@@ -7,6 +9,7 @@ from rewrite.core.names import ordered
 from rewrite.formats.graph_json import graph_from_json
 from rewrite.graph.model import Model
 from rewrite.selection.infer import infer
+from tests.oracle.equations import Equations
 
 
 def graphs_of(proof):
@@ -52,21 +55,20 @@ def spins(axes, variables, states):
     return table
 
 
-def measured_mean(graph, reason, t):
-    """The observed mean over t^k, with the factors that a reason states. None without convergence."""
-    scopes, states = graph.factors, graph.states
-    tables = {name: 0.0 * spins(ordered(scope), (), states) for name, scope in scopes.items()}
-    weighted = set()
-    for term in reason["terms"]:
-        axes = ordered(scopes[term["factor"]])
-        tables[term["factor"]] += t * spins(axes, term["variables"], states)
-        for variable in set(term["variables"]) - weighted:
-            weighted.add(variable)
-            tables[term["factor"]] += (
-                np.log(states.get(variable, 2) - 1) / 2 * spins(axes, [variable], states)
-            )
-    result = solve(graph, tables)
-    observed = reason["observed"]
-    home = next(region for region in graph if observed["factor"] in dict(region.factors))
-    product = spins(ordered(home.variables), observed["variables"], states)
-    return (result.belief(home.id) * product).sum() / t ** len(reason["terms"]) if result.converged else None
+def measured_mean(graph, reason, t=0.02):
+    """The mixed derivative that a reason states, by central differences of the oracle's fixed points."""
+    scopes, states, equations = graph["factors"], graph.get("states", {}), Equations(graph)
+    terms, observed = reason["terms"], reason["observed"]
+    even = {name: 0.0 * spins(scope, (), states) for name, scope in scopes.items()}
+    for variable, factor in {v: term["factor"] for term in terms for v in term["variables"]}.items():
+        even[factor] += np.log(states.get(variable, 2) - 1) / 2 * spins(scopes[factor], [variable], states)
+    total = 0
+    for signs in product([1, -1], repeat=len(terms)):
+        tables = dict(even)
+        for sign, term in zip(signs, terms, strict=True):
+            name = term["factor"]
+            tables[name] = tables[name] + sign * t * spins(scopes[name], term["variables"], states)
+        axes = observed["variables"]
+        belief = equations.marginal(equations.solve(tables), equations.homes[observed["factor"]], axes)
+        total += np.prod(signs) * (belief * spins(axes, axes, states)).sum()
+    return total / (2 * t) ** len(terms)

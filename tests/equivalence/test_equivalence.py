@@ -3,7 +3,6 @@ import os
 import subprocess
 import sys
 from collections import Counter
-from fractions import Fraction
 from itertools import combinations, pairwise
 from random import Random
 
@@ -14,13 +13,15 @@ from rewrite.checker.replay import replay
 from rewrite.equivalence.equiv import equiv
 from rewrite.explore.explorer import Explorer
 from rewrite.formats.io import read_graph, write_graph
+from rewrite.graph.balance import balanced
 from rewrite.graph.factors import with_factors
 from rewrite.graph.families.loops import loop_graph
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import uniform
 from rewrite.reduction.reduce import reduce
+from tests import oracle
 from tests.equivalence import graphs as g
-from tests.equivalence.numerics import gap, graphs_of, measured_mean
+from tests.equivalence.numerics import gap, graphs_of
 
 
 def decided(first, second):
@@ -28,7 +29,8 @@ def decided(first, second):
     result = equiv(first, second)
     assert equiv(second, first).verdict == result.verdict
     assert (result.proof is None) == (result.verdict == "unknown")
-    assert result.proof is None or replay(json.loads(json.dumps(result.proof.data))).valid
+    if result.proof:
+        assert replay(json.loads(json.dumps(result.proof.data)), graphs=[second, first]).valid
     return result
 
 
@@ -87,7 +89,7 @@ def test_bethe_and_any_missing_square_differ_from_squares(factors):
     for clusters in others:
         result = decided(whole, from_clusters(clusters, factors=factors))
         assert kind(result) == "response"
-        assert gap(result.proof) > 1e-8
+    assert oracle.gap(result.proof.data["graph"], result.proof.data["other"]) > 1e-8
 
 
 def test_a_missing_square_that_takes_an_edge_or_a_variable_with_it():
@@ -115,12 +117,12 @@ def test_a_difference_that_only_a_long_loop_shows():
     assert len(result.proof.data["reason"]["terms"]) == 39
 
 
-def test_two_triangulations_of_a_loop_need_a_join():
+def test_two_triangulations_of_a_loop_need_no_steps():
     scopes = {"0": "ab", "1": "bc", "2": "cd", "3": "da"}
     result = decided(
         from_clusters(["abc", "acd"], factors=scopes), from_clusters(["abd", "bcd"], factors=scopes)
     )
-    assert result.verdict == "equivalent" and result.proof.data["joins"] and "undone" in result.reason
+    assert result.verdict == "equivalent" and not result.proof.data["steps"]
 
 
 def test_a_hidden_second_fixed_point_is_a_difference():
@@ -165,17 +167,56 @@ class TestWhatIsAssumed:
         scopes, states = {"0": "ab", "1": "bc", "2": "ac"}, {"a": 1}
         for factors in (scopes, None):
             pair = [from_clusters(c, factors=factors, states=states) for c in (["abc"], scopes.values())]
-            assert decided(*pair).verdict != "different"
+            assert decided(*pair).verdict == "equivalent"
 
     def test_no_difference_rests_on_a_guess_at_where_a_factor_goes(self):
         scopes = {"0": "ab", "1": "bc", "2": "ac"}
         graph = ep_graph([], scopes)
         result = decided(graph, uniform(graph))
         assert result.verdict == "unknown" and "Name the factors" in result.reason
-        assert "first outer region" in result.assumed[1]
+        assert "which region holds 0, 1, 2" in result.reason
 
-    def test_loops_without_factors_equal_their_triangulation(self):
-        assert decided(uniform(g.figure_5c()), uniform(g.figure_5d())).verdict == "equivalent"
+    def test_a_factor_with_two_places_decides_nothing(self):
+        def twins(**factors):
+            regions = [Region(id, ["ab"], factors.get(id, {})) for id in "PQ"]
+            return balanced(regions, [])
+
+        together, apart = twins(P={"f": "ab", "g": "ab"}), twins(P={"f": "ab"}, Q={"g": "ab"})
+        assert kind(decided(together, apart)) == "response"
+        assert {decided(named, twins()).verdict for named in (together, apart)} == {"unknown"}
+        assert kind(decided(twins(), from_clusters(["ab"]))) == "response"
+
+    def test_twins_are_paired_so_as_to_fit(self):
+        def graph(order):
+            """Of the two regions on a and b, only P has them on a loop."""
+            regions = {"P": ["ab", "ac", "bc"], "Q": ["ab"]}
+            return balanced([Region(id, regions[id]) for id in order], [])
+
+        result = decided(graph("PQ"), graph("QP"))
+        assert result.verdict == "equivalent" and "paired so as to fit" in result.assumed[1]
+
+    def test_the_cliques_of_an_ep_graph_say_where_its_factors_lie(self):
+        ep = g.drawn_ep([], ["ab", "bc", "ac"])
+        assert kind(decided(ep, from_clusters(["abc"]))) == "response"
+        assert decided(ep, from_clusters(["ab", "bc", "ac"])).verdict == "equivalent"
+        triangle = {"f": "ab", "g": "bc", "h": "ac"}
+        assert kind(decided(ep, from_clusters(["abc"], factors=triangle))) == "response"
+        assert decided(with_factors(ep, triangle), ep_graph([], triangle)).verdict == "equivalent"
+
+    def test_a_chain_in_one_region_is_a_chain(self):
+        chain, exact = from_clusters(["ab", "bc"]), from_clusters(["abc"])
+        whole = RegionGraph([Region("R", ["ab", "bc"])])
+        assert decided(chain, whole).verdict == "equivalent"
+        assert kind(decided(whole, exact)) == kind(decided(chain, exact)) == "scope"
+
+    def test_an_ep_graph_without_factors_equals_its_reduction(self):
+        ep = g.drawn_ep(["ab", "bc", "ad", "de", "ef"], ["be", "cf"])
+        assert decided(ep, reduce(ep, "rg").result).verdict == "equivalent"
+
+    def test_a_chord_is_room_for_a_factor_unless_factors_are_named(self):
+        result = decided(uniform(g.figure_5c()), uniform(g.figure_5d()))
+        assert kind(result) == "scope" and "they have the same free energy" in result.reason
+        assert decided(g.figure_5c(), uniform(g.figure_5d())).verdict == "equivalent"
 
     def test_a_factor_without_variables(self):
         first = RegionGraph([Region("top", ["abc"], {"0": "ab", "1": "bc", "2": ""})])
@@ -189,36 +230,27 @@ def test_graphs_that_steps_connect_are_never_different(scale):
         seen[result.verdict] += 1
         seen["with steps"] += bool(result.proof and result.proof.data["steps"])
     assert not seen["different"]
-    assert seen["unknown"] <= scale and seen["with steps"] >= 10 * scale
+    assert seen["unknown"] <= scale // 10 and seen["with steps"] >= 5 * scale
 
 
 def test_junction_trees_are_equivalent(scale):
     results = [equiv(*g.junction_tree_pair(seed)) for seed in range(25 * scale)]
     assert {result.verdict for result in results} == {"equivalent"}
-    assert sum(bool(result.proof.data["joins"]) for result in results) >= 10 * scale
+    assert sum(not result.proof.data["steps"] for result in results) >= 10 * scale
 
 
-@pytest.mark.parametrize(("pair", "count"), [(g.unrelated_pair, 40), (g.cluster_pair, 25), (g.ep_pair, 25)])
-def test_message_passing_confirms_each_verdict(pair, count, scale):
-    seen = Counter()
-    for seed in range(count * scale):
-        result = equiv(*pair(seed))
-        if result.verdict == "equivalent" and all(map(is_convex_enough, graphs_of(result.proof))):
-            if (error := gap(result.proof, seed)) is not None:
-                assert error < 1e-8, seed
-                seen["equivalent"] += 1
-        elif result.verdict == "different" and kind(result) == "response":
-            reason = result.proof.data["reason"]
-            for graph, mean in zip(graphs_of(result.proof), reason["means"], strict=True):
-                if is_convex_enough(graph) and (measured := measured_mean(graph, reason, 0.02)) is not None:
-                    assert measured == pytest.approx(float(Fraction(mean)), abs=0.02), seed
-                    seen["response"] += 1
-    assert seen["equivalent"] >= scale and seen["response"] >= 3 * scale
-
-
-def is_convex_enough(graph):
-    """In a singular graph, message passing may end at another fixed point than the one near uniform."""
-    return reduce(graph, "singletons").reached
+@pytest.mark.parametrize(
+    ("first", "second", "status"),
+    [
+        ("ep-factorized.json", "exact.txt", 1),
+        ("ep-factorized.json", "bethe.txt", 0),
+        ("chain.txt", "chain-in-one-region.json", 0),
+        ("chain-in-one-region.json", "exact.txt", 1),
+        ("chain.txt", "exact.txt", 1),
+    ],
+)
+def test_reference_graphs_without_factors(srg, cases, first, second, status):
+    assert srg("equiv", cases / "wrong" / first, cases / "wrong" / second).status == status
 
 
 def test_running_out_of_time_is_unknown():

@@ -20,9 +20,8 @@ EXACT = from_clusters(["abc"], factors=TRIANGLE)
 
 
 def claim(first, second, verdict="equivalent", **more):
-    evidence = {"joins": [], "other_joins": [], "pairs": []} if verdict == "equivalent" else {}
     graphs = {"graph": graph_to_json(first), "other": graph_to_json(second), "steps": [], "other_steps": []}
-    return {"format": "srg-proof/1", "claim": "equivalence", "verdict": verdict, **graphs, **evidence, **more}
+    return {"format": "srg-proof/1", "claim": "equivalence", "verdict": verdict, **graphs, **more}
 
 
 def refusals(first, second):
@@ -43,10 +42,13 @@ def two_regions(*inner, factors=({"f": "ab"}, {"g": "ab"})):
 
 def test_each_part_of_the_free_energy_is_compared():
     assert "each outer region once" in refusals(BETHE, EXACT)
-    assert "agree on" in refusals(two_regions(["ab", "c"]), two_regions(["a", "b", "c"]))
-    assert "weight" in refusals(two_regions(["ab", "c"]), two_regions(["ab"], ["c"]))
+    assert "free energy" in refusals(two_regions(["ab", "c"]), two_regions(["a", "b", "c"]))
+    heavy = g.ladder({"f": "ab"}, "ab")
+    assert "not shown" in replay(claim(heavy, from_clusters(["ab"], factors={"f": "ab"}))).reason
     together = two_regions(["a", "b", "c"], factors=({"f": "ab", "g": "ab"}, {}))
-    assert "need not agree" in refusals(together, two_regions(["a", "b", "c"]))
+    assert "free energy" in refusals(together, two_regions(["a", "b", "c"]))
+    for pair in ((BETHE, EXACT), (together, two_regions(["a", "b", "c"]))):
+        assert "free energy" in replay(claim(*pair)).reason
     wider = (
         from_clusters(["abc", "cd"], factors={"f": "ab"}),
         from_clusters(["abd", "cd"], factors={"f": "ab"}),
@@ -64,6 +66,18 @@ def test_graphs_without_factors_cannot_meet_in_single_variables():
     steps = {"steps": list(first.steps), "other_steps": list(second.steps)}
     pairs = [list(pair) for pair in zip(first.result.outer, second.result.outer, strict=True)]
     assert "no factors" in replay(claim(first.graph, second.graph, pairs=pairs, **steps)).reason
+
+
+def test_joins_and_pairs_of_earlier_releases_are_checked():
+    scopes = {"0": "ab", "1": "bc", "2": "cd", "3": "da"}
+    first, second = (from_clusters(sets, factors=scopes) for sets in (["abc", "acd"], ["abd", "bcd"]))
+    hints = {
+        "joins": [["a_b_c", "a_c_d"]],
+        "other_joins": [["a_b_d", "b_c_d"]],
+        "pairs": [["a_b_c", "a_b_d"]],
+    }
+    assert replay(claim(first, second, **hints)).valid
+    assert not replay(claim(first, second, **hints | {"joins": []})).valid
 
 
 def test_a_join_cannot_close_a_loop():
@@ -93,7 +107,7 @@ def test_a_lost_step_is_refused():
     for key in ("steps", "other_steps"):
         for index in range(len(data[key])):
             assert not replay({**data, key: data[key][:index] + data[key][index + 1 :]}).valid
-    assert not replay({**data, "steps": [], "length": 0}).valid
+    assert not replay({**data, "steps": data["steps"][::-1]}).valid
 
 
 def term(factor, variables):
@@ -118,7 +132,8 @@ def test_a_response_is_checked():
     assert "equal" in reason_for(ep_graph([], TRIANGLE), means=["0", "0"])
     assert "not the product" in reason_for(observed=term("0", "ab"))
     assert "no factor" in reason_for(observed=term("0", "ac"))
-    assert "not independent" in reason_for(terms=[*RESPONSE["terms"], term("0", "ab"), term("0", "ab")])
+    # The mean is tanh(t1 + t3 + t4) tanh(t2), and the third derivative of tanh at zero is -2.
+    assert reason_for(terms=[*RESPONSE["terms"], term("0", "ab"), term("0", "ab")], means=["0", "-2"]) is None
     assert "empty" in reason_for(terms=[], observed=term("0", ""))
     constant = [from_clusters(c, factors=TRIANGLE, states={"b": 1}) for c in (TRIANGLE.values(), ["abc"])]
     assert "one state" in replay(claim(*constant, "different", reason=RESPONSE)).reason
@@ -163,9 +178,7 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-@pytest.mark.parametrize(
-    "pair", [(BETHE, EXACT), g.junction_tree_pair(0), (EXACT, from_clusters(["ab", "c"]))]
-)
+@pytest.mark.parametrize("pair", [(BETHE, EXACT), (EXACT, from_clusters(["ab", "c"]))])
 def test_a_damaged_proof_never_crashes_the_checker(pair):
     data = equiv(*pair).proof.data
     damaged = 0

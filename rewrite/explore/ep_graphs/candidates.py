@@ -8,20 +8,20 @@ region for each group splits into the graph's own regions. That is the guide; `e
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 from random import Random
 from typing import NamedTuple, TypeVar
 
 from rewrite.algorithms.sets import components, maximal
-from rewrite.checker.ties import Groups, homes
 from rewrite.core.names import ordered, ordered_sets
-from rewrite.equivalence.match_outer_regions import Tick, plain
+from rewrite.energy.cells import Cells
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
 
 T = TypeVar("T")
 Group = frozenset[str]
+Tick = Callable[[], None]
 
 _RESTARTS = 100
 # Eight outer regions can be grouped in 4,140 ways.
@@ -133,14 +133,12 @@ def every_candidate(graph: RegionGraph, tick: Tick) -> Iterator[Candidate]:
     If the graph ties two factors on some variables and the base does not, they must share an outer
     region. Otherwise one factor's belief would follow the other in the graph, and not in the EP-graph.
     """
-    scopes, tables = graph.factors, plain(graph, tick)
-    ties, home = Groups(tables), homes(tables)
-    constant = {variable for variable, count in graph.states.items() if count == 1}
+    scopes, cells = graph.factors, Cells(graph)
     tied = [
         (pair, shared)
         for pair in combinations(scopes, 2)
-        if (shared := (scopes[pair[0]] & scopes[pair[1]]) - constant)
-        and home[pair[1]] in ties.group(home[pair[0]], shared)
+        if (shared := (scopes[pair[0]] & scopes[pair[1]]) - cells.constants)
+        and len({cells.cell(cells.homes[name], shared) for name in pair}) == 1
     ]
     for faces in sorted(_complexes(graph.variables), key=len):
         tick()

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from rewrite.checker.difference import Term, leading_mean
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.names import braces, ordered, ordered_sets
-from rewrite.equivalence.align_models import with_drawn_factors
+from rewrite.energy.cells import Cells
+from rewrite.energy.response import Term, leading_mean
 from rewrite.equivalence.common_reduction import SPLITTING
 from rewrite.equivalence.equiv import SECONDS, equiv
-from rewrite.equivalence.match_outer_regions import plain
 from rewrite.explore.ep_graphs.candidates import Candidate, Groupings, every_candidate, is_decomposable
 from rewrite.formats.proof import Proof
+from rewrite.graph.factors import with_drawn_factors
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction.runner import Runner
@@ -136,9 +136,9 @@ class _Trials:
 
     def _is_told_apart(self, ep: RegionGraph) -> bool:
         """Whether an earlier probe does it. No EP-graph is degenerate: each of its groups weighs one."""
-        tables = plain(ep, self.tick)
+        cells = Cells(ep, self._budget)
         for index, (terms, factor, mean) in enumerate(self._probes):
-            if len(terms) <= 8 and leading_mean(tables, terms, factor) != mean:
+            if len(terms) <= 8 and leading_mean(cells, terms, factor) != mean:
                 self._probes.insert(0, self._probes.pop(index))
                 return True
         return False
