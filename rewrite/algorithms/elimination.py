@@ -93,14 +93,15 @@ def eliminate_within(
     for variable, others in enumerate(neighbours):
         others.discard(variable)
     search = _Search(neighbours, [states[name] for name in names], most, budget)
-    for _ in search.passes():
+    for turn, _ in enumerate(search.passes()):
         search.budget = searching
-        worth = min(search.total / _ENTRIES_PER_STEP, _MOST_STEPS)
+        worth = min(search.total, _MOST_STEPS * _ENTRIES_PER_STEP) / _ENTRIES_PER_STEP
         if search.best is None:
             # The nearer the passes came to the end, the likelier it is that another gets there.
             worth = _MOST_STEPS / (4 if search.fewest_left < 3 * math.log2(most + 1) + 12 else 40)
             worth = min(worth, 20 * len(names) ** 2 + 1000)
-        if search.steps >= effort * worth or searching.is_spent:
+        # Any effort at all buys the second pass, a sweep, which is far better than the first on a grid.
+        if search.steps >= (effort if turn or not effort else max(effort, 1)) * worth or searching.is_spent:
             break
     if search.best is None:
         return None
@@ -110,6 +111,24 @@ def eliminate_within(
         max((search.size(*step) for step in search.best), default=1),
         int(search.total),
     )
+
+
+def following(order: Sequence[T], scopes: Iterable[Iterable[T]], states: Mapping[T, int]) -> Elimination[T]:
+    """The cliques of a given order.
+
+    >>> following("bac", ["ab", "bc"], dict.fromkeys("abc", 2)).total
+    14
+    """
+    place = {variable: turn for turn, variable in enumerate(order)}.__getitem__
+    cliques = [{variable} for variable in order]
+    for scope in map(set, scopes):
+        if scope:
+            cliques[min(map(place, scope))] |= scope
+    for variable, clique in zip(order, cliques, strict=True):
+        if rest := clique - {variable}:
+            cliques[min(map(place, rest))] |= rest
+    sizes = [math.prod(map(states.__getitem__, clique)) for clique in cliques]
+    return Elimination(tuple(order), tuple(map(frozenset, cliques)), max(sizes, default=1), sum(sizes))
 
 
 class _Search:

@@ -56,6 +56,19 @@ def solve(
     )
 
 
+def messages_of(solution: Solution, budget: Budget) -> Messages:
+    """The beliefs of `solution` as the general engine holds them. Those of another engine start it off."""
+    held = solution._beliefs
+    if not isinstance(held, Messages):
+        assert solution.graph is not None
+        model = held.problem.model
+        held = solve(
+            model, solution.graph, budget, start=solution, solver="single-loop", max_sweeps=60, tol=1e-4
+        )._beliefs
+        assert isinstance(held, Messages)
+    return held
+
+
 class Solver:
     """A graph for a model, for callers that look at the cost first, or solve it more than once."""
 

@@ -6,9 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from rewrite.algorithms.elimination import eliminate
-from rewrite.core.budget import Budget
-from rewrite.core.errors import InputError, LimitError
+from rewrite.core.errors import InputError
 from rewrite.core.names import quoted
 from rewrite.graph.factors import Scopes
 from rewrite.graph.families import grids, loops, standard
@@ -58,7 +56,7 @@ def described_build(
         return _family(name, numbers, model, max_states, seconds), method
     from rewrite.selection.auto.choose import choose
 
-    choice = choose(model, max_states=max_states, seconds=seconds, progress=progress)
+    choice = choose(model, max_states=max_states, seconds=seconds, progress=progress, assessed=False)
     return choice.graph, choice.description
 
 
@@ -90,12 +88,9 @@ def _family(
         case "ep:tree":
             tree = standard.spanning_forest(pair_strengths(potentials.values()))
             return standard.ep_graph(tree, scopes, states=states)
-    elimination = eliminate(scopes.values(), states, Budget(seconds))
-    if max_states is not None and elimination.largest > max_states:
-        raise LimitError(
-            f"the best junction tree found has a table of {elimination.largest:,} entries, over the limit "
-            f"of {max_states:,}. Raise it with --max-states, or use --method auto."
-        )
+    from rewrite.selection.orders.search import fitting_elimination
+
+    elimination = fitting_elimination(scopes.values(), states, max_states, seconds)
     return standard.junction_tree(scopes, states, elimination)
 
 

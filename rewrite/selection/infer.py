@@ -17,8 +17,9 @@ from rewrite.inference.solution import Progress
 from rewrite.inference.solver import Solver
 from rewrite.selection.build import build
 from rewrite.selection.options import Options
+from rewrite.selection.orders.search import largest_exact_table
 from rewrite.selection.queries import Queries
-from rewrite.selection.ranges import assess
+from rewrite.selection.ranges.assessment import assess
 from rewrite.selection.result import Inference, described
 
 # These methods give graphs that come from acyclic ones, so Theorem 5 makes them non-singular.
@@ -79,16 +80,21 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
             seconds=None if options.seconds is None else budget.left,
             tol=options.tol,
             progress=options.progress,
+            assessed=is_final,
         )
         solver = Solver(model, choice.graph, max_states=options.max_states)
         cases = Cases(solver, choice.solution, tree_seconds=options.default_seconds, tol=options.tol)
-        assessment = assess(model, choice.solution, Budget(0)) if is_final else None
+        assessment = choice.assessment if is_final else None
         return described(choice.solution, choice.description, assessment), cases
 
     label, graph = options.label, options.graph
     if graph is None:
         seconds = budget.left / 3 if budget.is_timed else None
-        graph = build(label, model, max_states=options.max_states, seconds=seconds)
+        most = options.max_states
+        if options.family == "junction-tree":
+            # The search can then give up at once on a model whose tree could never be solved.
+            most = min(most or largest_exact_table(), largest_exact_table())
+        graph = build(label, model, max_states=most, seconds=seconds)
     warnings = () if options.family in _NEVER_SINGULAR else _singularity(graph, budget.part(0.2, seconds=2))
     solver, is_tree = Solver(model, graph, max_states=options.max_states), options.family == "junction-tree"
     try:

@@ -19,7 +19,7 @@ from rewrite.inference.solution import Progress, Solution
 from rewrite.selection.infer import RANGE_SECONDS, first_run
 from rewrite.selection.options import Options
 from rewrite.selection.queries import Queries
-from rewrite.selection.ranges import assess
+from rewrite.selection.ranges.assessment import assess
 from rewrite.selection.result import Inference, described, impossible_row
 
 Joints = Iterable[Iterable[Name]]

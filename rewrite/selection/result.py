@@ -11,7 +11,7 @@ import numpy as np
 from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.problem import Floats, Problem
 from rewrite.inference.solution import Solution
-from rewrite.selection.ranges import Assessment
+from rewrite.selection.ranges.assessment import Assessment
 
 
 @dataclass(frozen=True, eq=False, repr=False)

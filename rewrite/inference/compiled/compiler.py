@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 from numba import config, njit, types
 from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
+from rewrite.inference.compiled.bits import lowest
 from rewrite.inference.compiled.cache import KernelCache
 from rewrite.inference.compiled.jit import at
 from rewrite.inference.compiled.plain import run_plainly
@@ -55,6 +57,8 @@ def _linked(function: Any) -> FunctionType:
 def _compiled(value: Any) -> Any:
     if value is at:
         return _AT
+    if value is lowest:
+        return trailing_zeros
     return _helper(inspect.unwrap(value)) if hasattr(value, "numba_options") else value
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from rewrite.core.budget import Budget
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.sum_product import summed_to
-from rewrite.inference.general.kernel import FLOOR
+from rewrite.inference.general.kernel import FLOOR, calibrate, rebuild
 from rewrite.inference.general.layout import Layout
 from rewrite.inference.problem import Floats, Problem, Scope, Term
 
@@ -41,6 +44,17 @@ class Messages:
             terms += [(scope, -logs) for shadow in shadows for scope, logs in self._messages(shadow)]
         return terms
 
+    def node_beliefs(self, budget: Budget) -> list[tuple[Scope, Floats]]:
+        """The scope and the marginal of every node of the plan, each up to a constant."""
+        layout, plan = self.layout, self.layout.plan
+        tables, scratch = np.empty(len(layout.tables)), np.empty(layout.scratch_size)
+        arrays = (layout.holders.copy(), layout.nodes, layout.members, layout.projections, tables)
+        with compiling(budget, plan.work):
+            rebuild(*arrays, layout.potentials, layout.by_holder, self.state, scratch, 0, len(layout.holders))
+            calibrate(layout.nodes, layout.projections, tables)
+        starts = layout.table_starts[:-1].tolist()
+        return [self._term(plan.scope(node), tables, start) for node, start in enumerate(starts)]
+
     @cached_property
     def _places(self) -> dict[str, int]:
         return {id: place for place, id in enumerate(self.layout.plan.graph.regions)}
@@ -54,7 +68,7 @@ class Messages:
 
     def _term(self, scope: Scope, values: Floats, start: int) -> Term:
         shape = [self.problem.sizes[variable] for variable in scope]
-        return scope, values[start : start + int(np.prod(shape))].reshape(shape)
+        return scope, values[start : start + math.prod(shape)].reshape(shape)
 
     def _terms(self, holder: int) -> list[Term]:
         layout, plan = self.layout, self.layout.plan

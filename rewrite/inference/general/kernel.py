@@ -133,6 +133,18 @@ def _move_root(holder: Any, goal: int, nodes: Any, projections: Any, tables: Any
     holder.root = goal
 
 
+@entry
+def calibrate(nodes: Any, projections: Any, tables: Any) -> None:
+    """Just after `rebuild`, turn every table into its holder's marginal, up to a constant."""
+    for turn in range(len(nodes)):
+        node = nodes[len(nodes) - 1 - turn]
+        if node.parent >= 0:
+            above, separator = at(tables, nodes[node.parent].table), at(tables, node.table + node.size)
+            absorb(
+                above, at(projections, node.up), separator, at(tables, node.table), at(projections, node.down)
+            )
+
+
 @inlined
 def _read(
     holders: Any,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from rewrite.algorithms.elimination import eliminate_within
 from rewrite.core import limits
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError, LimitError
@@ -14,7 +14,9 @@ from rewrite.inference.problem import problem_of
 from rewrite.inference.solution import Progress
 from rewrite.inference.solver import solve
 from rewrite.selection.auto.contest import Choice, Contest, distance
+from rewrite.selection.orders.search import best_elimination
 from rewrite.selection.pursuit import Pursuit
+from rewrite.selection.ranges.assessment import EXACT, sampled
 
 DEFAULT_SECONDS = 10.0
 # With no cap given, a junction tree may have tables of the first size, and other graphs of the second.
@@ -35,6 +37,7 @@ def choose(
     seconds: float | None = None,
     tol: float = 1e-9,
     progress: Progress | None = None,
+    assessed: bool = True,
 ) -> Choice:
     """The junction tree if one fits, and otherwise the best non-singular graph found in `seconds`.
 
@@ -64,6 +67,7 @@ def choose(
     from rewrite.selection.auto.refine import refine
     from rewrite.selection.auto.wide_models import try_families
 
+    contest.budget = budget.part(0.88 if assessed else 1.0)
     contest.begin(families.bethe(contest.scopes, contest.states), "Bethe's graph")
     bethe, loops = contest.best, _pursued(contest)
     if not refine(contest, smallest):
@@ -76,7 +80,9 @@ def choose(
         if ours >= 0.9 * theirs:
             contest.best = loops
     best = contest.finish()
-    return Choice(best.graph, best.solution, f"auto: {best.description}")
+    if assessed:
+        best = replace(best, assessment=sampled(best.solution, budget, best.order[::-1]))
+    return replace(best, description=f"auto: {best.description}")
 
 
 def _exact(contest: Contest, most: int, *, patient: bool, progress: Progress | None) -> Choice | None:
@@ -84,11 +90,11 @@ def _exact(contest: Contest, most: int, *, patient: bool, progress: Progress | N
     contest.report("looking for a junction tree")
     scopes, states, budget = contest.scopes, contest.states, contest.budget
     # Just missing a small cap costs little, since a graph of nearly the same accuracy is then quick.
-    seconds = max((0.12 if most > 2**20 else 0.04) * budget.left, _LEAST_SEARCH)
+    seconds = max((0.25 if most > 2**20 else 0.04) * budget.left, _LEAST_SEARCH)
     # A long, thin model needs time for one whole pass.
     one_pass = Budget(None if patient else max(budget.left / 2, _LEAST_SEARCH))
-    found = eliminate_within(scopes.values(), states, most, one_pass, seconds=seconds)
-    if found is None:
+    found = best_elimination(scopes.values(), states, most, one_pass, seconds=seconds)
+    if found is None or found.largest > most:
         return None
     is_sure = found.total < _TRIFLING_TOTAL or (
         patient and found.largest <= _ALWAYS_EXACT_TABLE and found.total <= _ALWAYS_EXACT_TOTAL
@@ -98,7 +104,7 @@ def _exact(contest: Contest, most: int, *, patient: bool, progress: Progress | N
         solution = solve(contest.model, graph, allowed, max_states=most, solver="exact", progress=progress)
     except (OutOfBudget, LimitError):
         return None
-    return Choice(graph, solution, "auto: a junction tree, which is exact")
+    return Choice(graph, solution, "auto: a junction tree, which is exact", EXACT)
 
 
 def _pursued(contest: Contest) -> Choice | None:

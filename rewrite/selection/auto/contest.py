@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.problem import Floats, problem_of
 from rewrite.inference.solution import Progress, Solution
 from rewrite.inference.solver import Solver
+from rewrite.selection.ranges.assessment import UNASSESSED, Assessment
 from rewrite.selection.strength import Network, network_of
 
 # Beliefs this near to a fixed point say something about their graph.
@@ -31,11 +32,16 @@ def distance(one: Marginals, other: Marginals) -> float:
 
 @dataclass(frozen=True)
 class Choice:
-    """A non-singular graph, the beliefs on it, and a sentence that says what it is."""
+    """A non-singular graph, the beliefs on it, a sentence that says what it is, and how far off it may be.
+
+    `order` is the elimination order that the graph follows, if any.
+    """
 
     graph: RegionGraph
     solution: Solution
     description: str
+    assessment: Assessment = UNASSESSED
+    order: Sequence[int] = ()
 
 
 class Contest:
@@ -111,4 +117,5 @@ class Contest:
         if best.solution.converged or self.budget.left <= 4 * self.set_up:
             return best
         again = self.run(best.graph, best.description, self.budget, fewest_sweeps=0, start=best.solution)
-        return again if again and again.solution.residual < best.solution.residual else best
+        is_better = again and again.solution.residual < best.solution.residual
+        return replace(best, solution=again.solution) if again and is_better else best

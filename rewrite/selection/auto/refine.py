@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -79,6 +80,7 @@ class _Refinement:
         choice = contest.run(graph, _described(tree, self.cap), budget, fewest_sweeps=2, most_sweeps=sweeps)
         if choice is None:
             return self._lower_cap()
+        choice = replace(choice, order=tree.order)
         self.cost, self.cap, cap = budget.elapsed, min(self.cap * _CAP_GROWTH, self.top), self.cap
         is_final = is_at_top and choice.solution.converged
         if (self.finalists and not is_final) or not contest.may_replace(choice):

@@ -7,25 +7,15 @@ This is the hot loop of `auto`.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-from numba import config
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from rewrite.inference.compiled.bits import WORD, lowest, weight
 from rewrite.inference.compiled.jit import entry, helper
 from rewrite.inference.problem import Floats, Ints
 
-MOST_VARIABLES = 62
+MOST_VARIABLES = WORD
 # After this many pairs have fitted no triangulation, the one in hand is kept and only extended.
 _MOST_FAILURES = 24
-
-
-def _lowest_bit(members: int) -> int:
-    return int(math.log2(members & -members))
-
-
-_first = _lowest_bit if config.DISABLE_JIT else trailing_zeros
 
 
 def thin(present: np.ndarray, worth: Floats, bits: Floats, room: float) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +88,7 @@ def _keep(
         if not union[i] >> j & 1:
             _toggle(union, i, j)
         if not filled[i] >> j & 1:
-            size = _size(filled[i] & filled[j], bits) + bits[i] + bits[j]
+            size = weight(filled[i] & filled[j], bits, 0) + bits[i] + bits[j]
             may_search = failures < _MOST_FAILURES and not refused[i] >> j & 1
             if size <= room and _stays_chordal(filled, i, j):
                 _toggle(filled, i, j)
@@ -123,14 +113,14 @@ def _triangulate(graph: Ints, bits: Floats, room: float, filled: Ints) -> bool:
         best, least = -1, 1 << 30
         rest = left
         while rest and least:
-            i = _first(rest)
+            i = lowest(rest)
             rest &= rest - 1
             around = filled[i] & left
-            if _size(around, bits) + bits[i] > room:
+            if weight(around, bits, 0) + bits[i] > room:
                 continue
             fill = 0
             while around and fill < least:
-                missing = around & (around - 1) & ~filled[_first(around)]
+                missing = around & (around - 1) & ~filled[lowest(around)]
                 around &= around - 1
                 while missing:
                     missing &= missing - 1
@@ -142,7 +132,7 @@ def _triangulate(graph: Ints, bits: Floats, room: float, filled: Ints) -> bool:
         left ^= 1 << best
         rest = around = filled[best] & left
         while rest:
-            filled[_first(rest)] |= around ^ (rest & -rest)
+            filled[lowest(rest)] |= around ^ (rest & -rest)
             rest &= rest - 1
     return True
 
@@ -153,7 +143,7 @@ def _stays_chordal(graph: Ints, i: int, j: int) -> bool:
     seen = (graph[i] & graph[j]) | 1 << i
     front = 1 << i
     while front:
-        fresh = graph[_first(front)] & ~seen
+        fresh = graph[lowest(front)] & ~seen
         if fresh >> j & 1:
             return False
         seen |= fresh
@@ -164,19 +154,10 @@ def _stays_chordal(graph: Ints, i: int, j: int) -> bool:
 @helper
 def _is_clique(graph: Ints, members: int) -> bool:
     while members:
-        if members & (members - 1) & ~graph[_first(members)]:
+        if members & (members - 1) & ~graph[lowest(members)]:
             return False
         members &= members - 1
     return True
-
-
-@helper
-def _size(members: int, bits: Floats) -> float:
-    total = 0.0
-    while members:
-        total += bits[_first(members)]
-        members &= members - 1
-    return total
 
 
 @helper

@@ -1,0 +1,1 @@
+"""The search for an elimination order whose junction tree fits."""

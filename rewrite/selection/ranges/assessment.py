@@ -1,0 +1,181 @@
+"""What can be said of an answer: that it is exact, that ln Z lies in a range, or that it may be far off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from rewrite.algorithms.elimination import eliminate_within
+from rewrite.core.budget import Budget, OutOfBudget
+from rewrite.core.errors import LimitError
+from rewrite.graph.families.standard import junction_tree
+from rewrite.graph.model import Model
+from rewrite.inference.exact.solver import ExactBeliefs
+from rewrite.inference.problem import Floats, Problem, problem_of
+from rewrite.inference.solution import Solution
+from rewrite.inference.solver import messages_of, solve
+from rewrite.selection.ranges.exactness import is_exact
+from rewrite.selection.ranges.sampling import Sampler, belief_guides, factor_guides, log_mean
+
+BOUNDS, SAMPLING, ESTIMATE = "bounds", "sampling", "estimate"
+
+# Beliefs on an exact graph are exact if their residual is within this, whatever the tolerance was.
+_EXACT_RESIDUAL = 1e-7
+# A junction tree within these entries, for its largest table and for all, is quicker than sampling.
+_CHEAP_TABLE, _CHEAP_TOTAL = 2**19, 2**23
+# A range that is wider than this comes with a warning, and one wider than that is of no use.
+_WIDE, _USELESS = 2.0, 20.0
+# Sampling makes this many independent runs. Their particles grow fourfold until the runs agree.
+_RUNS, _FIRST_PARTICLES, _MOST_PARTICLES, _AGREED = 8, 64, 4096, 0.03
+# It spends at most so many nanoseconds by its own count, and holds at most so many states.
+_MOST_WORK, _MOST_STATES = 3e9, 2**27
+# Runs whose logarithms spread more than this tend to miss most of Z together.
+_ERRATIC = 2.0
+# The seconds, roughly, for each variable of each factor before the first particle is through.
+_SET_UP = 4e-5
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`ln_z_range` is None for an exact answer, and for one of which nothing is known. That has a warning."""
+
+    exact: bool
+    ln_z_range: tuple[float, float] | None = None
+    range_source: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+EXACT = Assessment(True)
+
+
+def unknown(cause: str) -> Assessment:
+    """The assessment of an answer for which `cause` leaves no range."""
+    warning = f"there is no range for ln Z, since {cause}. ln Z and the marginals may be far off."
+    return Assessment(False, warnings=(warning,))
+
+
+UNASSESSED = unknown("there was no time to sample")
+
+
+def ranged(ln_z: float, low: float, high: float, source: str) -> Assessment:
+    """The assessment of `ln_z`, if the truth is from `low` to `high`. The range holds the answer too."""
+    low, high = min(low, ln_z), max(high, ln_z)
+    if high - low <= _WIDE:
+        return Assessment(False, (low, high), source)
+    if high - low > _USELESS and source != BOUNDS:
+        return unknown(f"{source} puts it anywhere from {low:.1f} to {high:.1f}")
+    warning = f"the range for ln Z is {high - low:.1f} wide, so ln Z and the marginals may be far off."
+    return Assessment(False, (low, high), source, (warning,))
+
+
+def assess(model: Model, solution: Solution, budget: Budget) -> Assessment:
+    """How far off `solution` may be, as far as `budget` lets us see. With none, this costs next to nothing.
+
+    >>> from rewrite import from_clusters
+    >>> loop = Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
+    >>> found = assess(loop, solve(loop, from_clusters(["ab", "bc", "ca"])), Budget())
+    >>> found.exact, [round(end, 3) for end in found.ln_z_range], found.range_source
+    (False, [3.296, 3.332], 'bounds')
+    """
+    if _is_exact(solution):
+        return EXACT
+    problem = problem_of(model)
+    if _SET_UP * len(problem.variables) >= budget.left:
+        return UNASSESSED
+    if (truth := cheap_ln_z(model, budget.part(0.4))) is not None:
+        rounding = 1e-9 * (1 + abs(truth))
+        return ranged(solution.ln_z, truth - rounding, truth + rounding, BOUNDS)
+    return sampled(solution, budget)
+
+
+def _is_exact(solution: Solution) -> bool:
+    graph = solution.graph
+    if graph is None or isinstance(solution._beliefs, ExactBeliefs):
+        return True
+    return solution.converged and solution.residual <= _EXACT_RESIDUAL and is_exact(graph)
+
+
+def cheap_ln_z(model: Model, budget: Budget) -> float | None:
+    """The true ln Z, if a small junction tree is found at once. An impossible model raises its error."""
+    problem = problem_of(model)
+    scopes, states = dict(list(problem.factors)), dict(zip(problem.names, problem.sizes, strict=True))
+    found = eliminate_within(scopes.values(), states, _CHEAP_TABLE, budget, effort=0.02)
+    if found is not None and found.total <= _CHEAP_TOTAL:
+        with suppress(OutOfBudget, LimitError):
+            return solve(model, junction_tree(scopes, states, found), budget, solver="exact").ln_z
+    return None
+
+
+def sampled(solution: Solution, budget: Budget, order: Sequence[int] = ()) -> Assessment:
+    """The range that sampling gives. The variables are drawn in `order`, or else breadth first."""
+    try:
+        messages = messages_of(solution, budget.part(0.3))
+        problem = messages.problem
+        order = order or _breadth_first(problem)
+        guided = Sampler(problem, belief_guides(messages, budget), order, budget, alike=True)
+        estimates = _estimates(guided, budget.part(0.75), _MOST_PARTICLES)
+    except (OutOfBudget, LimitError):
+        return UNASSESSED
+    if not np.isfinite(estimates).all() or estimates.std() > _ERRATIC:
+        return unknown("samples drawn from the beliefs do not agree on it")
+    low, high = interval(estimates, solution.ln_z)
+    # Beliefs that have settled on one mode never propose another. An estimate is rarely much too high,
+    # so a higher one from a sampler that knows nothing of them shows what they have missed.
+    with suppress(OutOfBudget):
+        blind = Sampler(problem, factor_guides(problem), order, budget, alike=False)
+        others = _estimates(blind, budget, _MOST_PARTICLES // 4)
+        if (found := float(log_mean(others))) > log_mean(estimates):
+            high = max(high, found + min(found - float(log_mean(estimates)), 1.0))
+    return ranged(solution.ln_z, low, high, SAMPLING)
+
+
+def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
+    """Where ln Z lies, by independent estimates of it. benchmarks/ranges.py tests these margins.
+
+    The upper one is the wider, since a run that misses a rare and heavy state comes out too low.
+    """
+    middle, spread = float(log_mean(estimates)), float(estimates.std(ddof=1))
+    margin = 0.02 + 3.5 * spread / math.sqrt(len(estimates))
+    return middle - margin, middle + margin + spread**2 / 2 + 0.25 * abs(middle - ln_z)
+
+
+def _estimates(sampler: Sampler, budget: Budget, most: int) -> Floats:
+    """The estimates of the largest round that there is time for. Without any, `OutOfBudget` is raised."""
+    random, particles, watch = np.random.default_rng(0), _FIRST_PARTICLES, budget.part()
+    estimates = sampler.run(_RUNS, particles, random, budget)
+    pace = watch.elapsed / sampler.cost(_RUNS * particles)
+    while particles < most and not (np.isfinite(estimates).all() and estimates.std() < _AGREED):
+        affordable = [
+            count
+            for count in (particles * growth for growth in (2, 4, 8))
+            if count <= most
+            and sampler.cost(_RUNS * count) <= min(_MOST_WORK, budget.left / (1.3 * pace + 1e-30))
+            and _RUNS * count * len(sampler.sizes) <= _MOST_STATES
+        ]
+        if not affordable:
+            break
+        try:
+            estimates = sampler.run(_RUNS, particles := affordable[-1], random, budget)
+        except OutOfBudget:
+            break
+    return estimates
+
+
+def _breadth_first(problem: Problem) -> list[int]:
+    holding: list[list[int]] = [[] for _ in problem.sizes]
+    for factor, scope in enumerate(problem.scopes):
+        for variable in scope:
+            holding[variable].append(factor)
+    order: dict[int, None] = {}
+    for seed in range(len(holding)):
+        queue = [] if seed in order else [seed]
+        order.setdefault(seed)
+        for variable in queue:
+            for factor in holding[variable]:
+                queue += (fresh := [other for other in problem.scopes[factor] if other not in order])
+                order.update(dict.fromkeys(fresh))
+    return list(order)
