@@ -1,7 +1,17 @@
 """The witness for clusters closed under intersection. It needs no inner region and no table.
 
-A fixed point after each of three moves lifts to one before it: leaving variables out, erasing a
-pair, and joining two variables into their sum. The moves must end at triangles that share all their edges.
+The regions that hold any one set of variables share its marginal and count 1 together, so only which sets
+lie in a cluster matters. A fixed point after each of three moves lifts to one before it:
+
+- keeping only the `variables`: the others are uniform and independent;
+- erasing u, v, which lie together in just one cluster R: they are independent given the rest of R;
+- joining u, v into their sum, which only clusters with both can see: they are uniform given the sum.
+
+Under keeping and joining, a log-belief changes by a constant, and a region leaves its support just when its
+image does. Under erasure, ln q(R) = ln q(R - u) + ln q(R - v) - ln q(R - u - v), and state by state
+m(R) <= m(R - u) + m(R - v) - m(R - u - v), which matches the change in the counting numbers.
+
+The moves must end at triangles that share all their edges, to which the argument in rings.py applies.
 """
 
 from __future__ import annotations

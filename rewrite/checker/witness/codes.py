@@ -2,6 +2,11 @@
 
 A check is a set of variables whose states must have an even sum. No inner region is built: in a graph
 closed under intersection, counting numbers follow from which sets lie in a cluster.
+
+The sum of c(R) m(R) is linear in the probabilities of breaking each check, on which all clusters that hold
+it agree. The weights share each check's coefficient among them. If no state of any cluster then has a
+positive sum, neither has any belief. That also gives each cluster the most entropy that its neighbours
+allow, since a change of that cluster alone would otherwise gain.
 """
 
 from __future__ import annotations

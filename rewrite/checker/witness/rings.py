@@ -1,4 +1,14 @@
-"""Theorem 8's witness: rings of equal variables, of which at least two run along each edge."""
+"""Theorem 8's witness: rings of equal variables, of which at least two run along each edge.
+
+Make the two ends of each of their edges equal. If that leaves another loop with one unequal edge, make it
+equal too, and repeat. Any remaining unequal edge has another in each of its loops, so its ends are
+independent, and the beliefs agree.
+
+A state that breaks a ring of equalities breaks two of them, so a listed loop has m(loop) <= 1/2 sum m(edge).
+Any other loop has m(loop) <= sum m(edge), over its equal edges but the one that it forced. An edge with n
+parents counts 1 - n, and is charged at most n - 1: two parents take a half each, or one takes nothing. Nodes
+have full support. So the sum of c(R) m(R) is at most 0.
+"""
 
 from __future__ import annotations
 

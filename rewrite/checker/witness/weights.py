@@ -2,7 +2,8 @@
 
 A signal is a variable, or the sum of several modulo `modulus`. A set of signals is broken in a state
 where two of one class differ. Each region's weights bound what it gains by leaving its support, and
-the weights on one set cancel over the regions that share its marginal.
+the weights on one set cancel over the regions that share its marginal. The first gives
+c(R) m(R) <= sum w(R, X) m(X), and by the second the right sides sum to 0.
 """
 
 from __future__ import annotations

@@ -1,6 +1,12 @@
 """Checks that a witness shows a second fixed point of a factorless core, with no solver and no tolerance.
 
-The argument for each kind is in docs/witnesses.md.
+docs/witnesses.md defines a boundary fixed point, and m(R) there is a region's mass off its support.
+
+For "curvature" and "interior", multiply the uniform beliefs of one cell's group by 1 + t X, where X is a
+product of one function of mean zero for each variable of the cell. X vanishes when any of them is summed
+out, so every constraint holds. The entropy falls by k D(t), where k is the cell's weight and D(t) > 0 the
+divergence of its marginal from uniform. If k < 0, uniform beliefs are no maximum, so the maximum is another
+fixed point. If k = 0, the gradient is zero for every t.
 """
 
 from __future__ import annotations

@@ -1,7 +1,9 @@
 """Choosing few outer regions to remove, so that pair erasure succeeds on the rest.
 
 The fewest is hard to find, so this is greedy: erase pairs, remove a region where that gets stuck, and
-afterwards put back each one that turns out not to matter.
+afterwards put back each one that turns out not to matter. It removes at a pair with few holders, near the
+last removal, and spares regions that a factor of three or more variables depends on. The best of several
+attempts is kept, and a fixed amount of work bounds them.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Making a singular graph non-singular, by removing or splitting few outer regions."""
+"""Making a singular graph non-singular, by removing or splitting few outer regions.
+
+What a removed region alone held goes into parts. A part becomes an ordinary cluster where that leaves the
+graph non-singular. Otherwise it meets the rest only through disjoint children, which cannot make a graph
+singular, so no regions ever have to merge into a larger table.
+"""
 
 from __future__ import annotations
 
