@@ -12,8 +12,6 @@ from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.formats import options
 from rewrite.formats.clusters.read import parse_clusters
-from rewrite.formats.evidence.read import parse_evidence
-from rewrite.formats.evidence.uai_samples import evidence_line
 from rewrite.formats.fg import fg_lines, parse_fg
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.graph_json import graph_from_json, graph_to_text, with_one_spelling
@@ -78,6 +76,8 @@ def read_model(
         model = _model(text, kind)
     if evidence is None:
         return model
+    from rewrite.formats.evidence.read import parse_evidence
+
     text = read_text(evidence)
     with about(source_name(evidence)):
         model = model.with_evidence(parse_evidence(text, model, source_name(evidence)))
@@ -145,6 +145,8 @@ def write_model(model: Model, path: StrPath, *, evidence: StrPath | None = None)
             warn("a model file holds no evidence. Give evidence=PATH to save that too.")
     write_atomic(path, (fg_lines if suffix == "fg" else uai_lines)(model, index))
     if evidence is not None:
+        from rewrite.formats.evidence.uai_samples import evidence_line
+
         write_atomic(evidence, evidence_line(model, index))
 
 
