@@ -17,7 +17,8 @@ from tests.singularity.families import FAMILIES, with_random_states
 from tests.singularity.graphs import checked
 
 SHARDS, SHARD = 100, 10_000
-SHARES = {"general": 3, "layers": 1, "clusters": 4, "loops": 2}
+# In a hundred graphs. One of layers costs as much as thirty of clusters.
+SHARES = {"general": 16, "layers": 3, "clusters": 72, "loops": 9}
 
 
 def judge(graph):
@@ -32,9 +33,9 @@ def judge(graph):
     return result
 
 
-def survey(seed, count):
+def survey(seed, count, shares):
     random, tally = Random(seed), Counter()
-    for family in random.choices(list(SHARES), SHARES.values(), k=count):
+    for family in random.choices(list(shares), shares.values(), k=count):
         graph = FAMILIES[family](random)
         if random.random() < 0.25:
             graph = with_random_states(graph, random)
@@ -49,7 +50,7 @@ def survey(seed, count):
 
 
 def test_a_sample():
-    tally = survey("sample", 400)
+    tally = survey("sample", 300, dict.fromkeys(SHARES, 1))
     assert (
         min(tally[kind] for kind in ("reduction", "clusters", "loops", "curvature", "weighted erasure")) >= 5
     )
@@ -60,7 +61,7 @@ def test_a_sample():
 @pytest.mark.parametrize("shard", range(SHARDS), ids="shard{:02}".format)
 def test_a_million(shard):
     start = time.process_time()
-    tally = survey(shard, SHARD)
+    tally = survey(shard, SHARD, SHARES)
     print(
         f"\nshard {shard} of {SHARDS}: {SHARD} graphs, {time.process_time() - start:.0f} CPU s, {dict(tally)}"
     )

@@ -53,9 +53,8 @@ def _supports(core: RegionGraph, budget: Budget) -> Iterator[tuple[SignalTies, C
     for sums in islice(_sums(core, names), _SUMS):
         rest = [[name] for name in names if not any(name in terms for terms in sums)]
         ties = SignalTies(cells, [*sums, *rest])
-        for classes in islice(ties.candidates(_GROWN // 30), _SOLVED // 10):
-            if any(members[0] < len(sums) for own in classes.values() for members in own):
-                yield ties, classes
+        for classes in islice(ties.candidates(_GROWN // 30, through=0), _SOLVED // 10):
+            yield ties, classes
 
 
 def _closed(ties: SignalTies, chosen: Sequence[int]) -> Iterator[tuple[SignalTies, Classes]]:

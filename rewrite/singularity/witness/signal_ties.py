@@ -81,11 +81,14 @@ class SignalTies:
                 gain.update(dict.fromkeys(members, self.core.counting_number(id)))
         return sorted(signal for signal, rate in gain.items() if rate > 0)
 
-    def candidates(self, most: int) -> Iterator[Classes]:
-        """Connected supports with no unstable signal, from `most` sets of ties, few signals first."""
+    def candidates(self, most: int, through: int | None = None) -> Iterator[Classes]:
+        """Connected supports with no unstable signal, from `most` sets of ties, few signals first.
+
+        With `through`, only those that tie that signal.
+        """
         seen: set[frozenset[int]] = set()
         heap: list[tuple[int, int, tuple[int, ...]]] = []
-        starts = iter(range(len(self.pairs)))
+        starts = iter(range(len(self.pairs)) if through is None else self.around.get(through, ()))
         for _ in range(most):
             if not heap:
                 if (start := next(starts, None)) is None:

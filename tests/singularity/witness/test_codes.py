@@ -61,7 +61,8 @@ def test_weights_exist_just_where_the_boundary_test_passes(scale):
     """The codes are the traces of random global ones, on singular and non-singular clusters alike."""
     random, seen = Random(0), Counter()
     for _ in range(40 * scale):
-        graph = from_clusters(random.sample("01234", random.choice([3, 3, 4])) for _ in range(7))
+        sizes = random.choices([3, 3, 3, 4], k=random.randint(5, 10))
+        graph = from_clusters(random.sample("01234", size) for size in sizes)
         sets = [tuple(sorted(map(int, cluster))) for cluster in graph.clusters]
         faces, masks = codes._Faces(sets), [random.choice([1, 1, 1, 2, 3]) for _ in range(5)]
         checks = {
