@@ -110,7 +110,7 @@ def _stated_core(value: Any, state: State, work: Work) -> PlainGraph | Clusters:
         return state
     core = read_graph(value, work, '"core"')
     if isinstance(state, PlainGraph):
-        require(core.same_as(state), wrong)
+        require(state.same_as(core), wrong)
         return core
     # The loop-graph of the loops that are left, and nothing besides.
     variables = set().union(*state.core())

@@ -64,7 +64,8 @@ def test_weights_exist_just_where_the_boundary_test_passes(scale):
         sizes = random.choices([3, 3, 3, 4], k=random.randint(5, 10))
         graph = from_clusters(random.sample("01234", size) for size in sizes)
         sets = [tuple(sorted(map(int, cluster))) for cluster in graph.clusters]
-        faces, masks = codes._Faces(sets), [random.choice([1, 1, 1, 2, 3]) for _ in range(5)]
+        choices = random.choice([[1], [1, 1, 1, 2, 3]])
+        faces, masks = codes._Faces(sets), random.choices(choices, k=5)
         checks = {
             face
             for face in faces.holders
