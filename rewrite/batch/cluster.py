@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from itertools import islice
@@ -65,6 +66,9 @@ def _connected(address: str) -> Iterator[Any]:
         # Given no address, Dask would start a cluster of its own.
         raise InputError(f"--scheduler: the address is empty. {advice}")
     try:
+        # In a thread, because a notebook's own one has an event loop already.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, TimeoutError):
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there. {advice}") from None
@@ -80,6 +84,16 @@ def _connected(address: str) -> Iterator[Any]:
     finally:
         with suppress(Exception):
             client.close(timeout=CONNECT_SECONDS)
+
+
+async def _greet(address: str) -> None:
+    """Shake hands within the time. Dask's client waits for ever if a server accepts and then says nothing."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    secure = Security().get_connection_args("client")
+    connection = await asyncio.wait_for(connect(address, CONNECT_SECONDS, **secure), CONNECT_SECONDS)
+    connection.abort()
 
 
 def _lost(address: str) -> InputError:

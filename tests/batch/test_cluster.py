@@ -1,6 +1,8 @@
 import socket
+import subprocess
 import sys
 import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -80,7 +82,41 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
                 list(run_batch(work.negate, [1], scheduler=wrong))
 
 
+def test_a_server_that_accepts_and_says_nothing(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(backend, "CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as mute, pytest.raises(InputError, match="no Dask scheduler"):
+        list(run_batch(work.negate, [1], scheduler=f"127.0.0.1:{mute.getsockname()[1]}"))
+
+
 def test_without_dask_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\[dask\]"):
         list(run_batch(work.negate, [1], scheduler=""))
+
+
+def srg_process(*words):
+    command = [sys.executable, "-m", "rewrite", *words]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+@pytest.mark.long
+def test_the_command_says_in_one_line_that_its_scheduler_is_lost():
+    with local_cluster(0) as empty:
+        process = srg_process("census", "4", "--scheduler", empty.scheduler_address)
+        assert "has no workers" in process.stderr.readline()
+    _, said = process.communicate(timeout=120)
+    assert process.returncode == 2
+    assert "went away" in said and len(said.splitlines()) == 1
+
+
+@pytest.mark.long
+def test_the_command_says_in_one_line_that_a_server_is_no_scheduler():
+    pytest.importorskip("distributed")
+    with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        process = srg_process("census", "4", "--scheduler", f"127.0.0.1:{server.server_port}")
+        _, said = process.communicate(timeout=40)
+        server.shutdown()
+    assert process.returncode == 2
+    assert said.startswith("--scheduler") and len(said.splitlines()) == 1
