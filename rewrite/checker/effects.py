@@ -19,8 +19,11 @@ from rewrite.checker.fields import Names, Refused, Undecided, require, shown
 from rewrite.checker.form.cells import Link, Window
 from rewrite.checker.form.compare import same_window
 from rewrite.checker.graph import PlainGraph, maximal
-from rewrite.checker.reading import read_region, recount, require_well_placed
+from rewrite.checker.reading import read_region, recount, require_well_placed, top_down
 from rewrite.core.errors import LimitError
+
+# Up to so many regions below a change are simply counted afresh.
+_FEW = 32
 
 
 class _Held(NamedTuple):
@@ -72,17 +75,15 @@ def apply_effect(graph: PlainGraph, effect: Any, new: Names) -> None:
     change = _read(graph, effect, new)
     ends = set(chain(*change.cut, *change.added))
     was_outer = {id: not graph.parents[id] for id in ends - change.regions.keys()}
-    touched = [graph.variables[id] for id in (ends | change.regions.keys()) - new]
-    change.flip()
-    _recount(change)
-    _require_valid(change, touched)
-
-    turned = {id for id, outer in was_outer.items() if outer == bool(graph.parents[id])}
     try:
+        change.flip()
+        _recount(change, new)
+        _require_valid(change)
+        turned = {id for id, outer in was_outer.items() if outer == bool(graph.parents[id])}
         if _keeps_form(change, change.regions.keys() | turned):
             return
     except LimitError as error:
-        raise Undecided(f"the checker cannot tell whether it keeps the fixed points, for {error}") from None
+        raise Undecided(str(error)) from None
     with suppress(LimitError):
         _refute(change)
     raise Undecided("it changes the form of the free energy, but no fixed point was shown to change")
@@ -130,18 +131,44 @@ def _links(graph: PlainGraph, ids: Collection[str]) -> set[Link]:
 # From here on the step has been taken, so `change` leads back to a valid graph.
 
 
-def _recount(change: _Change) -> None:
-    """Restore equation 3 for the new regions, and below the links that came or went."""
+def _recount(change: _Change, new: Names) -> None:
+    """Restore equation 3 for the `new` regions, and below the links that came or went."""
     graph = change.graph
-    starts = {child for _, child in change.cut | change.added if child in graph.cliques}
-    starts |= {id for id, old in change.regions.items() if old is None}
-    old = {id: graph.counts[id] for id in starts | graph.descendants(*starts)}
-    recount(graph, old)
+    starts = {child for _, child in change.cut | change.added if child in graph.cliques} | new
+    old = {id: graph.counts[id] for id in top_down(graph, starts | graph.descendants(*starts))}
+    excess = _excess(change, new, len(old)) if len(old) > _FEW else None
+    if excess is None:
+        recount(graph, old)
+    else:
+        for id in filter(excess.__getitem__, old):
+            graph.counts[id] -= excess[id]
+            excess.subtract(dict.fromkeys(graph.descendants(id), excess[id]))
     change.counts = {id: n for id, n in old.items() if n != graph.counts[id] and id not in change.regions}
 
 
-def _require_valid(change: _Change, touched: list[Names]) -> None:
-    """Check the conditions of section 3. `touched` are the variables of the regions that the step names."""
+def _excess(change: _Change, new: Names, most: int) -> Counter[str] | None:
+    """By how much the old counting numbers of each region and its ancestors now miss a sum of one.
+
+    It is worked out from the ancestors that gain or lose descendants, unless there are more than `most`.
+    Counting afresh below the base of an EP-graph would cost all its outer regions for each region there.
+    """
+    graph, excess = change.graph, Counter(dict.fromkeys(new, -1))
+    change.flip()
+    tops = {parent for parent, _ in change.cut | change.added} - new
+    numbers = {id: graph.counts[id] for id in tops | graph.ancestors(*tops) if graph.counts[id]}
+    below = {id: graph.descendants(id) for id in numbers} if len(numbers) <= most else None
+    change.flip()
+    if below is None:
+        return None
+    for id, was in below.items():
+        now = graph.descendants(id) if id in graph.cliques else set()
+        excess.update(dict.fromkeys(now - was, numbers[id]))
+        excess.subtract(dict.fromkeys(was - now, numbers[id]))
+    return excess
+
+
+def _require_valid(change: _Change) -> None:
+    """Check the conditions of section 3, near the change."""
     graph, old = change.graph, [held for held in change.regions.values() if held]
     put = {id for id in change.regions if id in graph.cliques}
     for id in sorted(put):
@@ -154,8 +181,10 @@ def _require_valid(change: _Change, touched: list[Names]) -> None:
         factors == sorted(name for id in put for name in graph.factors[id]), "it loses or repeats a factor"
     )
     at_risk = set().union(*map(graph.variables.__getitem__, put))
-    known = set().union(*(at_risk & variables for variables in set(touched)))
-    require(at_risk == known, "it brings in a variable from elsewhere")
+    edge = put.union(*links, *change.added) & graph.cliques.keys()
+    if gained := at_risk.difference(*(held.variables for held in old)):
+        known = set().union(*(gained & graph.variables[id] for id in edge - put))
+        require(gained == known, "it brings in a variable from elsewhere")
 
     gains = Counter[Names]()
     for held in old:
@@ -174,7 +203,7 @@ def _require_valid(change: _Change, touched: list[Names]) -> None:
 
     at_risk.update(*(held.variables for held in old))
     at_risk.update(*(graph.variables[child] for _, child in change.added if child in graph.cliques))
-    _require_connected(graph, put.union(*links, *change.added) & graph.cliques.keys(), at_risk)
+    _require_connected(graph, edge, at_risk)
 
 
 def _require_connected(graph: PlainGraph, edge: set[str], variables: set[str]) -> None:

@@ -55,7 +55,7 @@ def check_equivalence(data: Mapping[str, Any], work: Work) -> set[str]:
         check_response(first, second, data["reason"])
     else:
         _require_same_form(first, second, data)
-    return first.assumed | second.assumed
+    return first.user_rules | second.user_rules
 
 
 def _check_singularity(data: Mapping[str, Any], work: Work) -> set[str]:

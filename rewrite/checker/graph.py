@@ -38,7 +38,7 @@ class PlainGraph:
         self.parents: dict[str, set[str]] = {}
         self.children: dict[str, set[str]] = {}
         self.counts: dict[str, int] = {}
-        self.assumed: set[str] = set()  # the users' rules whose steps were taken
+        self.user_rules: set[str] = set()  # the users' rules whose steps were taken
         self._indexes: dict[str, dict[str, list[Names]]] = {}
         self._forests: dict[str, AtomForest] = {}
 
@@ -120,7 +120,8 @@ class PlainGraph:
 
     def subsumes(self, id: str, other: str) -> bool:
         """Whether every clique of `other` lies inside one of the region's."""
-        if self.cliques[id] is self.cliques[other]:
+        cliques, variables = self.cliques[id], self.variables[id]
+        if cliques is self.cliques[other] or (variables in cliques and self.variables[other] <= variables):
             return True
         self.work.spend(1 + len(self.cliques[other]) // 8)
         return all(self.covers(id, clique) for clique in self.cliques[other] - self.cliques[id])
@@ -144,8 +145,14 @@ class PlainGraph:
         return self._beyond(ids, self.children)
 
     def _beyond(self, ids: Collection[str], step: Mapping[str, set[str]]) -> set[str]:
-        seen = sets.reachable([other for id in ids for other in step[id]], step.__getitem__)
-        self.work.spend(1 + len(seen) + sum(map(len, map(step.__getitem__, seen))))
+        seen: set[str] = set()
+        cost = 1
+        while ids:
+            following = list(map(step.__getitem__, ids))
+            cost += sum(map(len, following)) + len(following)
+            ids = set().union(*following) - seen
+            seen |= ids
+        self.work.spend(cost)
         return seen
 
     def group(self, id: str, belongs: Callable[[str], bool]) -> set[str]:
@@ -186,7 +193,7 @@ class PlainGraph:
         return set().union(*set(self.variables.values()))
 
     def same_as(self, other: PlainGraph) -> bool:
-        """Whether the two have the same regions, by id, and the same links, factors and states."""
+        """Whether `other` has the same regions, by id, links and factors, and just the states in use here."""
         if (self.factors, self.children, self.scopes) != (other.factors, other.children, other.scopes):
             return False
         # Sets that regions share are compared once.

@@ -107,19 +107,25 @@ def require_well_placed(graph: PlainGraph, id: str, parents: Iterable[str] | Non
         raise Refused(f"hierarchy fails: {shown(min(wrong))} does not subsume its child {shown(id)}")
 
 
-def recount(graph: PlainGraph, ids: Collection[str]) -> None:
-    """Work out the counting numbers of `ids`, which hold all their descendants, from the top down."""
+def top_down(graph: PlainGraph, ids: Collection[str]) -> list[str]:
+    """`ids`, which hold all their descendants, with each parent before its children."""
     waiting = Counter(child for id in ids for child in graph.children[id])
     order = [id for id in ids if id not in waiting]
     for id in order:
-        # A lone parent and its ancestors sum to one, by the parent's own equation 3.
-        parents = len(graph.parents[id])
-        graph.counts[id] = graph.equation_3(id) if parents > 1 else 1 - parents
         for child in graph.children[id]:
             waiting[child] -= 1
             if not waiting[child]:
                 order.append(child)
     require(len(order) == len(ids), "the links form a cycle")
+    return order
+
+
+def recount(graph: PlainGraph, order: Iterable[str]) -> None:
+    """Work out the counting numbers of some regions, given `top_down`."""
+    for id in order:
+        # A lone parent and its ancestors sum to one, by the parent's own equation 3.
+        parents = len(graph.parents[id])
+        graph.counts[id] = graph.equation_3(id) if parents > 1 else 1 - parents
 
 
 def _count_and_balance(graph: PlainGraph) -> None:
@@ -138,7 +144,7 @@ def _count_and_balance(graph: PlainGraph) -> None:
     for id, child in aside.items():
         graph.unlink(id, child)
     holders: dict[str, set[str]] = {}
-    recount(graph, others := [id for id in graph.cliques if id not in aside])
+    recount(graph, others := top_down(graph, [id for id in graph.cliques if id not in aside]))
     for id in others:
         for variable in graph.variables[id]:
             holders.setdefault(variable, set()).add(id)

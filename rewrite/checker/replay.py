@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from rewrite.graph.region_graph import RegionGraph
 
 _IRREDUCIBLE = (
-    "no second fixed point is shown. The verdict trusts Theorem 6 of the paper, which is false for general "
-    "graphs and has no proof for clusters, or for loops Theorem 8"
+    "no second fixed point is shown. The verdict trusts the paper's Theorem 8 for loops, and for clusters "
+    "its Theorem 6, which is false for general graphs and has no proof for clusters"
 )
 
 
@@ -68,7 +68,7 @@ def replay(
     length = fields.integer(data.get("length", steps), '"length"')
     with collector_paused():
         result = _judged(lambda: _CLAIMS[claim](data, Work()))
-        if not result.valid and not result.undecided:
+        if not result.valid:
             return result
         if length != steps:
             return Replay(False, f"the proof has {steps} steps, but says that it has {length}")
@@ -77,7 +77,7 @@ def replay(
 
             if reason := other_subject(data, graphs):
                 return Replay(False, reason)
-    if result.valid and data.get("evidence") == "irreducible":
+    if data.get("evidence") == "irreducible":
         if strict:
             return Replay(False, _IRREDUCIBLE, undecided=True)
         return replace(result, unproved=_IRREDUCIBLE)
@@ -88,7 +88,7 @@ def check_steps(
     graph: Mapping[str, Any], steps: Sequence[Mapping[str, Any]], uniform: bool = False
 ) -> Replay:
     """Check a run of rule steps from a graph in JSON, with its factors or, if `uniform`, without."""
-    return _judged(lambda: _after(graph, list(steps), uniform, Work()).assumed)
+    return _judged(lambda: _after(graph, list(steps), uniform, Work()).user_rules)
 
 
 def _judged(check: Callable[[], set[str]]) -> Replay:
@@ -123,7 +123,7 @@ def _check_reduction(data: Mapping[str, Any], work: Work) -> set[str]:
     elif goal == "singletons":
         graph.remove_single_variables()
         require(not graph.cliques, "the result is not a graph of single variables")
-    return graph.assumed
+    return graph.user_rules
 
 
 def _check_equivalence(data: Mapping[str, Any], work: Work) -> set[str]:

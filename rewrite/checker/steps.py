@@ -111,4 +111,4 @@ def _by_effect(graph: PlainGraph, step: Step) -> None:
     new = frozenset(fields.name(id, key) for key, id in fields.mapping(step.get("new", {}), '"new"').items())
     apply_effect(graph, step["effect"], new)
     if step["rule"].startswith("user:"):
-        graph.assumed.add(step["rule"])
+        graph.user_rules.add(step["rule"])

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from rewrite.algorithms.sets import components
-from rewrite.checker import fields, moves
+from rewrite.checker import fields, irreducibility
 from rewrite.checker.clusters import Clusters, as_clusters
 from rewrite.checker.compact import Reduction, State
 from rewrite.checker.fields import Names, Refused, Work, require, shown
@@ -54,7 +54,7 @@ def check_verdict(data: Mapping[str, Any], work: Work) -> set[str]:
         _check_core(data, state, work)
     actual_sum = reduction.counting_sum()
     require(claimed_sum == actual_sum, f"the counting numbers sum to {actual_sum}, not {claimed_sum}")
-    return start.assumed if isinstance(start, PlainGraph) else set()
+    return start.user_rules if isinstance(start, PlainGraph) else set()
 
 
 def _start(data: Mapping[str, Any], work: Work) -> PlainGraph | Clusters:
@@ -92,7 +92,7 @@ def _check_core(data: Mapping[str, Any], state: State, work: Work) -> None:
         require(_theorems_apply(state), "no connected part of the core has one number of states, above 1")
     if isinstance(state, PlainGraph):
         require(
-            not data.get("irreducible") or moves.is_irreducible(state),
+            not data.get("irreducible") or irreducibility.is_irreducible(state),
             "the core is not irreducible: an operator applies to it",
         )
     else:

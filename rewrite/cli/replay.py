@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stdout
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -86,21 +87,13 @@ def _summary(result: Replay, data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _lines(result: Replay, data: Mapping[str, Any]) -> list[str]:
-    from rewrite.core.names import braces, listed, ordered_sets
-    from rewrite.formats.report import counted
+    from rewrite.core.names import listed
 
     if not result.valid:
         return [f"{'undecided' if result.undecided else 'refused'}: {result.reason}"]
     lines = [f"valid: {_claim(data)}"]
     if model := _model(data):
-        scopes = [braces(scope) for scope in ordered_sets(model["factors"].values())]
-        more = f" and {len(scopes) - _MOST:,} more, which --json lists" if len(scopes) > _MOST else ""
-        line = (
-            f"Model: {counted(len(scopes), 'factor')} with any values, on {' '.join(scopes[:_MOST])}{more}."
-        )
-        if model["states"]:
-            line += f" States: {listed((f'{name} has {n}' for name, n in model['states'].items()), _MOST)}."
-        lines.append(line)
+        lines.append(_in_words(model))
     if result.user_rules:
         lines.append(f"Verified by their effects, the steps of: {listed(result.user_rules)}.")
     if result.unproved:
@@ -109,17 +102,39 @@ def _lines(result: Replay, data: Mapping[str, Any]) -> list[str]:
 
 
 def _model(data: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The model that a valid proof of equivalence or difference is about, if its two graphs have one."""
-    if data["claim"] != "equivalence":
-        return None
-    first, second = (
-        {
-            "factors": {name: sorted(map(str, scope)) for name, scope in graph.get("factors", {}).items()},
-            "states": {name: count for name, count in graph.get("states", {}).items() if count != 2},
-        }
-        for graph in (data["graph"], data["other"])
-    )
-    return first if first == second and first["factors"] else None
+    """The factors and states that a valid proof is about, unless it shows that two graphs differ in them.
+
+    A verdict is always about uniform factors, so it assumes a model only by its states.
+    """
+    is_uniform = data["claim"] == "verdict" or data.get("uniform")
+    models = []
+    for graph in (data[key] for key in ("graph", "other") if key in data):
+        holder = data if isinstance(graph, list) else graph
+        factors = {} if is_uniform else holder.get("factors", {})
+        models.append(
+            {
+                "factors": {name: sorted(map(str, scope)) for name, scope in factors.items()},
+                "states": {name: count for name, count in holder.get("states", {}).items() if count != 2},
+            }
+        )
+    model = models[0]
+    if data["claim"] == "equivalence":
+        return model if model == models[1] and model["factors"] else None
+    return model if data["claim"] == "reduction" or model["states"] else None
+
+
+def _in_words(model: Mapping[str, Any]) -> str:
+    from rewrite.core.names import braces, listed, ordered_sets
+    from rewrite.formats.report import counted
+
+    line = "Model: uniform factors only."
+    if factors := model["factors"]:
+        scopes = " ".join(map(braces, ordered_sets(islice(factors.values(), _MOST))))
+        more = f" and {len(factors) - _MOST:,} more, which --json lists" if len(factors) > _MOST else ""
+        line = f"Model: {counted(len(factors), 'factor')} with any values, on {scopes}{more}."
+    if model["states"]:
+        line += f" States: {listed((f'{name} has {n}' for name, n in model['states'].items()), _MOST)}."
+    return line
 
 
 def _claim(data: Mapping[str, Any]) -> str:

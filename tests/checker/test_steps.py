@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 import rewrite
-from rewrite.checker import fields, moves
+from rewrite.checker import fields, irreducibility
 from rewrite.checker.reading import read_graph
 from rewrite.checker.steps import RULES, apply_step
 from rewrite.formats.graph_json import graph_to_json
@@ -225,7 +225,7 @@ def test_irreducible_means_that_no_rule_applies_once_outer_regions_have_shrunk(s
         while match := next(rules["shrink"].matches(shrunk), None):
             shrunk = rules["shrink"].apply(shrunk, match)
         found = [n for n in ("drop", "merge", "link-death", "split") if next(rules[n].matches(shrunk), None)]
-        assert moves.is_irreducible(plain(graph)) == (not found)
+        assert irreducibility.is_irreducible(plain(graph)) == (not found)
         seen["split" if found == ["split"] else bool(found), bool(graph.links)] += 1
     assert seen[False, True] >= 3
     assert seen[True, True] >= 3

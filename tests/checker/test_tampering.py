@@ -138,6 +138,13 @@ def test_a_changed_claim_is_refused(kind):
             assert refused({**bare, "verdict": verdict, "evidence": evidence})
 
 
+def test_the_core_need_not_have_every_variable_whose_states_are_given():
+    regions = [*bad_merge(), rewrite.Region("apart", ["z"])]
+    result = rewrite.check(rewrite.RegionGraph(regions, bad_merge().links, {"z": 3}))
+    assert "z" not in result.core.variables
+    assert rewrite.replay(saved(result.proof))
+
+
 def test_another_graph_is_refused():
     graphs = {kind: proof_of(kind)["graph"] for kind in KINDS}
     for kind in KINDS:

@@ -51,9 +51,11 @@ def test_a_false_step_is_refused_under_any_name(srg, tmp_path, rule_file):
                 assert (result.valid, result.undecided, result.step) == (False, False, number)
 
 
-def test_an_effect_must_leave_a_valid_graph(scale):
+@pytest.mark.parametrize("few", [0, 32], ids=["counted from above", "counted afresh"])
+def test_an_effect_must_leave_a_valid_graph(scale, monkeypatch, few):
+    monkeypatch.setattr("rewrite.checker.effects._FEW", few)
     seen = Counter()
-    for seed in range(400 * scale):
+    for seed in range(300 * scale):
         random = Random(seed)
         graph = mixed_graph(random)
         edited = changed(graph, random)

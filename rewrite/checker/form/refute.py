@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from math import gcd
 from random import Random
 
@@ -21,7 +21,8 @@ from rewrite.checker.graph import PlainGraph
 from rewrite.checker.ties import homes
 
 # How many weak terms near the change are tried, and how many sets of each size are drawn from them.
-_TERMS, _SIZES, _DRAWS = 400, (2, 3, 5, 8, 12), 12
+_TERMS, _DRAWS = 400, 24
+_SIZES, _DEPENDENT_SIZES = (2, 3, 5, 8, 12), (4, 6, 7)
 
 
 def difference(before: PlainGraph, after: PlainGraph, changed: Names) -> str | None:
@@ -91,15 +92,18 @@ def _has_witness(graph: PlainGraph, form: Form) -> bool:
 
 
 def _probes(before: PlainGraph, after: PlainGraph, changed: Names) -> Iterator[Sequence[Term]]:
-    """Independent products of spins inside the factors nearest to the change: one by one, then together."""
+    """Products of spins inside the factors nearest to the change: one by one, then together."""
     terms = list(islice(_terms(before, after, changed), _TERMS))
     yield from ([term] for term in terms)
-    random = Random(0)
-    for size in _SIZES:
-        for _ in range(_DRAWS):
-            near, basis = terms[: size * random.choice([2, 8, 32])], dict[str, Names]()
-            random.shuffle(near)
-            yield list(islice((term for term in near if extend(basis, term.variables)), size))
+    random, couplings = Random(0), [term for term in terms if len(term.variables) > 1]
+    for size, draw in product(_SIZES, range(_DRAWS)):
+        near = (couplings if draw % 2 else terms)[: size * random.choice([2, 8, 32])]
+        random.shuffle(near)
+        basis: dict[str, Names] = {}
+        yield list(islice((term for term in near if extend(basis, term.variables)), size))
+    # Terms that repeat or close a cycle show what is of higher order, but each triples the cost.
+    for size, _ in product(_DEPENDENT_SIZES, range(_DRAWS if couplings else 0)):
+        yield random.choices(couplings[: size * random.choice([2, 8])], k=size)
 
 
 def _terms(before: PlainGraph, after: PlainGraph, changed: Names) -> Iterator[Term]:
@@ -122,7 +126,7 @@ def _responds_differently(before: PlainGraph, after: PlainGraph, terms: Sequence
     spins = frozenset().union(*(term.variables for term in terms))
     if len(terms) > 1 and not (is_regular(before, spins) and is_regular(after, spins)):
         return None
-    means: list[dict[tuple[Names, str], Fraction | None]] = []
+    means: list[dict[tuple[Names, int, str], Fraction | None]] = []
     for graph in (before, after):
         home = homes(graph)
         means.append({})
@@ -130,5 +134,5 @@ def _responds_differently(before: PlainGraph, after: PlainGraph, terms: Sequence
             graph.work.spend(len(home) // 8)
             for name, scope in graph.scopes.items():
                 if mean.variables <= scope and home[name] in mean.group:
-                    means[-1][mean.variables, name] = mean.value
+                    means[-1][mean.variables, mean.terms, name] = mean.value
     return min((key[0] for key, _ in means[0].items() ^ means[1].items()), key=sorted, default=None)
