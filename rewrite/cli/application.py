@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import inspect
 import sys
-import traceback
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rewrite.cli import process, shared_options
 from rewrite.cli.common import Status, note
+from rewrite.cli.parameters import Option, for_typer
 from rewrite.cli.plain import plain_options
 from rewrite.core.errors import InputError
 from rewrite.formats.report import reporting
+
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS = (
     "check",
@@ -59,6 +60,8 @@ def _failure(error: Exception) -> Status:
     elif isinstance(error, OSError):
         note(f"{error.filename or 'srg'}: {error.strerror or error}.")
     else:
+        import traceback
+
         note(f"{''.join(traceback.format_exception(error))}srg: this is a bug in srg-rewrite, not a verdict.")
         return Status.INTERNAL_ERROR
     return Status.BAD_INPUT
@@ -89,6 +92,8 @@ def _call(command: Callable[..., int], options: dict[str, Any]) -> int:
 
 
 def _application(names: Sequence[str], report: Callable[[int], None]) -> typer.Typer:
+    import typer
+
     from rewrite.cli.help import Command
 
     application = typer.Typer(
@@ -98,6 +103,7 @@ def _application(names: Sequence[str], report: Callable[[int], None]) -> typer.T
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
+    _root.__annotations__["version"] = for_typer(_VERSION)
     application.callback()(_root)
     for name in names:
         application.command(name, cls=Command)(_with_shared_options(name, report))
@@ -108,15 +114,18 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
+        import typer
+
         print(f"srg {version('srg-rewrite')}")
         raise typer.Exit
 
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
+_VERSION = Annotated[
+    bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+]
+
+
+def _root(version: bool = False) -> None:
     """Check, reduce and run structured region graphs.
 
     Exit status: 0 done or yes, 1 a definite no, 2 bad input, 3 undecided within the limits.
@@ -137,6 +146,7 @@ def _with_shared_options(name: str, report: Callable[[int], None]) -> Callable[.
     for option, (annotation, default) in (shared_options.LIMIT_OPTION | shared).items():
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(inspect.Parameter(option, kind, default=default, annotation=annotation))
+    parameters = [parameter.replace(annotation=for_typer(parameter.annotation)) for parameter in parameters]
     call.__doc__ = command.__doc__
     call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -2,34 +2,33 @@
 
 from typing import Annotated
 
-import typer
-
 from rewrite.cli.common import GraphFormatOption, JsonOption, ProofOption, Status, note, print_json, progress
+from rewrite.cli.parameters import Argument, Option
 from rewrite.core.errors import InputError
 
 
 def command(
     method: Annotated[
         str,
-        typer.Argument(
+        Argument(
             metavar="METHOD",
             help="auto, bethe, star:W, loops:K, faces, cycle-basis, boxes:NxM, ep:factorized, ep:tree, "
             "ep:comb or junction-tree.",
         ),
     ],
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or - for standard input.")],
+    model: Annotated[str, Argument(metavar="MODEL", help="A model file, or - for standard input.")],
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="Save the graph here; - prints it.")
+        str, Option("--output", "-o", metavar="OUT", help="Save the graph here; - prints it.")
     ] = "-",
     format: GraphFormatOption = None,
     evidence: Annotated[
-        str | None, typer.Option("--evidence", metavar="F", help="Leave these observed variables out.")
+        str | None, Option("--evidence", metavar="F", help="Leave these observed variables out.")
     ] = None,
     max_states: Annotated[
-        int | None, typer.Option("--max-states", min=1, help="Largest table for auto and junction-tree.")
+        int | None, Option("--max-states", min=1, help="Largest table for auto and junction-tree.")
     ] = None,
     seconds: Annotated[
-        float | None, typer.Option("--seconds", min=0, help="Time for auto and junction-tree to search.")
+        float | None, Option("--seconds", min=0, help="Time for auto and junction-tree to search.")
     ] = None,
     proof: ProofOption = None,
     as_json: JsonOption = False,

@@ -11,8 +11,6 @@ from contextlib import closing, redirect_stdout
 from functools import partial
 from typing import Annotated, Any
 
-import typer
-
 from rewrite.cli.common import (
     JobsOption,
     JsonOption,
@@ -23,6 +21,7 @@ from rewrite.cli.common import (
     note,
     print_json,
 )
+from rewrite.cli.parameters import Argument, Option
 from rewrite.core.errors import InputError
 
 _STATUS = {"non-singular": Status.YES, "singular": Status.NO, "unknown": Status.UNDECIDED}
@@ -32,39 +31,37 @@ Found = dict[str, Any]
 def command(
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="Graphs or lists of clusters; with --method, models."),
+        Argument(metavar="FILE...", help="Graphs or lists of clusters; with --method, models."),
     ],
     proof: Annotated[
         str | None,
-        typer.Option("--proof", metavar="OUT", help="Save the proof. With several files, OUT is a folder."),
+        Option("--proof", metavar="OUT", help="Save the proof. With several files, OUT is a folder."),
     ] = None,
-    expand: Annotated[
-        bool, typer.Option("--expand", help="Spell the saved proof out in small steps.")
-    ] = False,
+    expand: Annotated[bool, Option("--expand", help="Spell the saved proof out in small steps.")] = False,
     core: Annotated[
         str | None,
-        typer.Option(
+        Option(
             "--core",
             metavar="OUT",
             help="Save the part that does not reduce. With several files, OUT is a folder.",
         ),
     ] = None,
     method: Annotated[
-        str | None, typer.Option(metavar="M", help="Check the graph that srg build M makes of each model.")
+        str | None, Option(metavar="M", help="Check the graph that srg build M makes of each model.")
     ] = None,
     evidence: Annotated[
-        str | None, typer.Option(metavar="F", help="With --method, leave these observed variables out.")
+        str | None, Option(metavar="F", help="With --method, leave these observed variables out.")
     ] = None,
     rules: RulesOption = None,
     strategy: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Begin with the steps that this strategy file takes.")
+        str | None, Option(metavar="FILE", help="Begin with the steps that this strategy file takes.")
     ] = None,
     seconds: Annotated[
         float | None,
-        typer.Option(min=0, metavar="S", help="Time for each file's rule steps and search for a witness."),
+        Option(min=0, metavar="S", help="Time for each file's rule steps and search for a witness."),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Say unknown where a verdict would trust an unproved theorem.")
+        bool, Option("--strict", help="Say unknown where a verdict would trust an unproved theorem.")
     ] = False,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,

@@ -9,8 +9,7 @@ from contextlib import contextmanager
 from enum import IntEnum, StrEnum
 from typing import Annotated
 
-import typer
-
+from rewrite.cli.parameters import Option
 from rewrite.core.budget import Budget
 
 _FIRST_NOTE_SECONDS, _SECONDS_BETWEEN_NOTES = 2, 5
@@ -35,23 +34,23 @@ class GraphFormat(StrEnum):
     COMPACT = "srg/2"
 
 
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-ProofOption = Annotated[str | None, typer.Option("--proof", metavar="OUT", help="Save the proof.")]
+JsonOption = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+ProofOption = Annotated[str | None, Option("--proof", metavar="OUT", help="Save the proof.")]
 GraphFormatOption = Annotated[
     GraphFormat | None,
-    typer.Option("--format", metavar="FORMAT", help="Save as srg/1, or as the compact srg/2, at any size."),
+    Option("--format", metavar="FORMAT", help="Save as srg/1, or as the compact srg/2, at any size."),
 ]
 RulesOption = Annotated[
     list[str] | None,
-    typer.Option("--rules", metavar="PATH", help="Add the rules in this file or folder."),
+    Option("--rules", metavar="PATH", help="Add the rules in this file or folder."),
 ]
-JobsOption = Annotated[int, typer.Option("--jobs", min=1, help="Number of worker processes.")]
+JobsOption = Annotated[int, Option("--jobs", min=1, help="Number of worker processes.")]
 SchedulerOption = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
 ResumeOption = Annotated[
     str | None,
-    typer.Option("--resume", metavar="JOURNAL", help="Record finished work here, and skip what it holds."),
+    Option("--resume", metavar="JOURNAL", help="Record finished work here, and skip what it holds."),
 ]
 
 

@@ -6,18 +6,17 @@ import sys
 from contextlib import redirect_stdout
 from typing import Annotated
 
-import typer
-
 from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json
+from rewrite.cli.parameters import Argument, Option
 
 _STATUS = {"equivalent": Status.YES, "different": Status.NO, "unknown": Status.UNDECIDED}
 
 
 def command(
-    first: Annotated[str, typer.Argument(metavar="A", help="A graph or a list of clusters.")],
-    second: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    first: Annotated[str, Argument(metavar="A", help="A graph or a list of clusters.")],
+    second: Annotated[str, Argument(metavar="B", help="Another.")],
     proof: ProofOption = None,
-    seconds: Annotated[float, typer.Option(min=0, help="Give up after this long.")] = 60,
+    seconds: Annotated[float, Option(min=0, help="Give up after this long.")] = 60,
     as_json: JsonOption = False,
 ) -> int:
     """Decide whether two graphs have the same fixed points.

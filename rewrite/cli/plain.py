@@ -1,6 +1,6 @@
 """Reading the commonest command lines without Typer.
 
-Setting up Typer's validation takes longer than checking or reducing a graph of a few hundred variables,
+Importing and setting up Typer takes longer than checking or reducing a graph of a few hundred variables,
 and these options need none. Anything else, and any mistake, is left to Typer.
 """
 

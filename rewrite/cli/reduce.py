@@ -8,9 +8,8 @@ from contextlib import redirect_stdout
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from rewrite.cli.common import GraphFormatOption, JsonOption, ProofOption, RulesOption, Status, print_json
+from rewrite.cli.parameters import Argument, Option
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 
@@ -32,41 +31,35 @@ class Goal(StrEnum):
 @collector_paused()
 def command(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A graph or a list of clusters; with --method, a model.")
+        str, Argument(metavar="FILE", help="A graph or a list of clusters; with --method, a model.")
     ],
     to: Annotated[
         Goal,
-        typer.Option(
+        Option(
             metavar="GOAL",
             help="rg: an ordinary region graph, in which each inner region is one full table. "
             "singletons: without the factors, unlinked single variables.",
         ),
     ] = Goal.RG,
     method: Annotated[
-        str | None, typer.Option(metavar="M", help="Reduce the graph that srg build M makes of the model.")
+        str | None, Option(metavar="M", help="Reduce the graph that srg build M makes of the model.")
     ] = None,
     evidence: Annotated[
-        str | None, typer.Option(metavar="F", help="With --method, leave these observed variables out.")
+        str | None, Option(metavar="F", help="With --method, leave these observed variables out.")
     ] = None,
-    output: Annotated[
-        str | None, typer.Option("-o", "--output", metavar="OUT", help="Save the result.")
-    ] = None,
+    output: Annotated[str | None, Option("-o", "--output", metavar="OUT", help="Save the result.")] = None,
     format: GraphFormatOption = None,
     proof: ProofOption = None,
     expand: Annotated[
-        bool, typer.Option("--expand", help="Take the paper's small steps in place of each derived rule.")
+        bool, Option("--expand", help="Take the paper's small steps in place of each derived rule.")
     ] = False,
     rules: RulesOption = None,
     strategy: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Try the rules in the order that this file gives.")
+        str | None, Option(metavar="FILE", help="Try the rules in the order that this file gives.")
     ] = None,
-    triangulate: Annotated[
-        bool, typer.Option("--triangulate", help="Go on to cut loops into triangles.")
-    ] = False,
-    max_steps: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Stop after this many steps.")
-    ] = None,
-    seconds: Annotated[float | None, typer.Option(min=0, metavar="S", help="Stop after this long.")] = None,
+    triangulate: Annotated[bool, Option("--triangulate", help="Go on to cut loops into triangles.")] = False,
+    max_steps: Annotated[int | None, Option(min=0, metavar="N", help="Stop after this many steps.")] = None,
+    seconds: Annotated[float | None, Option(min=0, metavar="S", help="Stop after this long.")] = None,
     as_json: JsonOption = False,
 ) -> int:
     """Simplify a graph step by step, by rules that keep its fixed points.

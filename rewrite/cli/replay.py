@@ -8,9 +8,8 @@ from contextlib import redirect_stdout
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from rewrite.cli.common import JsonOption, Status, print_json
+from rewrite.cli.parameters import Argument, Option
 
 if TYPE_CHECKING:
     from rewrite.checker.replay import Replay
@@ -21,20 +20,20 @@ _MOST = 12
 
 
 def command(
-    file: Annotated[str, typer.Argument(metavar="PROOF", help="A proof, as --proof saves it.")],
+    file: Annotated[str, Argument(metavar="PROOF", help="A proof, as --proof saves it.")],
     graph: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             metavar="FILE",
             help="Also confirm that the proof is about this graph. Give it twice for the two graphs of an "
             "equivalence, or for the start and the result of a reduction.",
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with 3 if the verdict trusts Theorem 6 or 8.")
+        bool, Option("--strict", help="Exit with 3 if the verdict trusts Theorem 6 or 8.")
     ] = False,
     expand: Annotated[
-        str | None, typer.Option(metavar="OUT", help="Save a valid proof in steps of the rule files.")
+        str | None, Option(metavar="OUT", help="Save a valid proof in steps of the rule files.")
     ] = None,
     as_json: JsonOption = False,
 ) -> int:

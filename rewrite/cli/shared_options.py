@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-from typer import Option
-
+from rewrite.cli.parameters import Option
 from rewrite.core.errors import InputError
 from rewrite.core.limits import limits
 from rewrite.formats.options import TABLE_ORDERS, reading

@@ -7,11 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from lark import Token
-
 from rewrite.dsl import types
 from rewrite.dsl.expressions import PATCH, Code, Scope
-from rewrite.dsl.syntax import Node, Source
+from rewrite.dsl.source import Node, Source, Token
 from rewrite.dsl.types import CLIQUES, FACTOR, REGION, TRUTH
 
 # Each name is one nested loop of the matcher, and Python compiles at most 20.

@@ -8,14 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import NamedTuple
-
-from lark import Token
 
 from rewrite.core import limits
 from rewrite.dsl import types
-from rewrite.dsl.syntax import Node, Source
+from rewrite.dsl.source import Node, Source, Token
 from rewrite.dsl.types import ANY_SET, ANYTHING, NUMBER, TRUTH
 from rewrite.dsl.vocabulary import FUNCTIONS, GENERIC, QUANTIFIERS, REACHES
 
@@ -97,7 +94,7 @@ class Scope:
                 return f"({left} and not {right})"
             if node.data == "call" and node.children[0] in REACHES:
                 onward, back = REACHES[node.children[0]]
-                start = self._call(node, node.children[0].update(value=onward), node.children[1])
+                start = self._call(node, Token(onward, *node.meta[:2]), node.children[1])
                 g = self.view
                 return f"{g}.leads({g}.{onward}, {g}.{back}, {start.python}, {item.python})"
         return f"({item.python} in {whole.python})"
@@ -237,5 +234,7 @@ class Scope:
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
     close = get_close_matches(name, list(known), n=1)
     return f' Did you mean "{close[0]}"?' if close else ""

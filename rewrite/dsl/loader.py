@@ -74,7 +74,7 @@ def shipped(name: str) -> CompiledRule:
     file = RULES / f"{name}.rule"
     source = Source(file.read_text(encoding="utf-8"), str(file))
     with limits.limits(nesting=limits.Limits().nesting):
-        return CompiledRule(compile_rule(source, parse(source)[0]), shipped=True)
+        return CompiledRule(compile_rule(source, parse(source, shipped=True)[0]), shipped=True)
 
 
 def _files(path: str) -> list[str]:

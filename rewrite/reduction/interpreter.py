@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
 
@@ -255,6 +254,8 @@ class Interpreter:
         known = [*self._theirs, *self._rules, *self._ours, *TACTICS, *SWEEPS, *shipped_names(), "yours"]
         if name in known:
             raise context.error(name, f'only a rule can stand before "at", and {quoted(name)} is none.')
+        from difflib import get_close_matches
+
         hint = "".join(f"Is it {quoted(near)}? " for near in get_close_matches(name[:60], known, 1))
         cause = (
             f"there is no rule, tactic or strategy {quoted(name)}. {hint}Give your own rules with --rules."

@@ -31,7 +31,7 @@ class Strategy:
         source = Source(unicodedata.normalize("NFC", text), path)
         self._text = text
         self._definitions: dict[str, Definition] = {}
-        for node in parse(source, "strategy.lark"):
+        for node in parse(source, "strategy.lark", shipped=shipped):
             name, body = node.children
             if name in self._definitions:
                 raise source.error(name, f'strategy "{name}" is defined twice. Rename one of them.')

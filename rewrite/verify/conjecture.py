@@ -9,14 +9,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 
-from lark import Token, Tree
-
 from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.dsl.compiler import compile_rule
 from rewrite.dsl.explain import condition_failure
 from rewrite.dsl.expressions import PATCH
 from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.source import Token, Tree
 from rewrite.dsl.syntax import Node, Source, parse
 from rewrite.dsl.workspace import Workspace
 from rewrite.formats.files import StrPath
@@ -36,7 +35,7 @@ class Conjecture:
     def __init__(self, source: Source, node: Node) -> None:
         name, *parts = node.children
         lines = {part.data: part.children for part in parts}
-        anywhere = Tree("regions", [Token.new_borrow_pos("NAME", UNNAMED, name)], node.meta)
+        anywhere = Tree("regions", [Token(UNNAMED, name.line, name.column)], node.meta)
         sections = {
             "match": lines.get("match", [anywhere]),
             "where": [*lines.get("where", ()), *lines["claim"]],

@@ -154,7 +154,7 @@ raise SystemExit(main())
         ("rewrite.cli.process", ""),
         ("rewrite.graph.region", ""),
         ("typer", "ImportError"),
-        ("lark", "OSError"),
+        ("rewrite.dsl.syntax", "OSError"),
     ],
 )
 def test_ctrl_c_during_any_import(module, error):

@@ -4,7 +4,7 @@
 """
 
 import contextlib
-import importlib
+import importlib.util
 import inspect
 import io
 import json
@@ -87,13 +87,21 @@ def python():
     }
 
 
+def _command(name):
+    if importlib.util.find_spec("rewrite.cli.parameters"):  # The options are Typer's only in the application.
+        from rewrite.cli.application import _application
+
+        return typer.main.get_command(_application([name], print)).commands[name]
+    application = typer.Typer(add_completion=False)
+    application.command()(importlib.import_module(f"rewrite.cli.{name}").command)
+    return typer.main.get_command(application)
+
+
 def flags():
     """For each command, its arguments by position and its options by name: [required, takes a value]."""
     found = {}
     for name in COMMANDS.split():
-        application = typer.Typer(add_completion=False)
-        application.command()(importlib.import_module(f"rewrite.cli.{name}").command)
-        for at, parameter in enumerate(typer.main.get_command(application).params):
+        for at, parameter in enumerate(_command(name).params):
             is_option = parameter.param_type_name == "option"
             for word in [*parameter.opts, *parameter.secondary_opts] if is_option else [f"#{at + 1}"]:
                 found[f"{name} {word}"] = [parameter.required, not getattr(parameter, "is_flag", False)]
