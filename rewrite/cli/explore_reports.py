@@ -76,12 +76,18 @@ def reachable(search: Exploration) -> Report:
 
 def shortest(search: Exploration) -> Report:
     """An exhaustive search that finds no way is a definite no."""
-    if not search.found:
-        report = _searched(search, ["no way to the goal" + ("" if search.exhaustive else " was found")])
-        return report._replace(status=Status.NO) if search.exhaustive else report
-    way = search.found[0]
-    title = f"{len(way.steps):,} steps" + ("" if search.exhaustive else ", which may not be the fewest")
-    return _searched(search, [title, *_indented(script_lines(way.steps)), *graph_lines(way.result)])
+    if search.step_range is None:
+        report = _searched(search, ["no way to the goal"])._replace(status=Status.NO)
+    elif not search.found:
+        lines = [f"no way to the goal was found, and none has fewer than {search.step_range[0]:,} steps"]
+        report = _searched(search, lines)
+    else:
+        way, least = search.found[0], search.step_range[0]
+        title = f"{len(way.steps):,} steps"
+        if least < len(way.steps):
+            title = f"between {least:,} and {title}. This way has {len(way.steps):,}:"
+        report = _searched(search, [title, *_indented(script_lines(way.steps)), *graph_lines(way.result)])
+    return report._replace(data=report.data | {"step_range": search.step_range})
 
 
 def normal_forms(search: Exploration) -> Report:

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import heapq
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from rewrite.algorithms.catalogue import Catalogue
-from rewrite.algorithms.sets import components, maximal
 from rewrite.core.budget import OutOfBudget
 from rewrite.core.memory import collector_paused
-from rewrite.dsl.view import View
 from rewrite.dsl.workspace import Workspace
 from rewrite.explore.moves import Moves
 from rewrite.reduction.steps import Step
@@ -23,8 +20,8 @@ if TYPE_CHECKING:
 Ended = Literal["finished", "graph limit", "time limit"]
 End = tuple[list[Step], Workspace]
 
-# The rank of a graph that is so many steps from the start. The least is visited first, and None never.
-Rank = Callable[[Workspace, int], float | None]
+# The rank of a graph that is so many steps from the start. The least is visited first.
+Rank = Callable[[Workspace, int], float]
 
 
 @dataclass(slots=True)
@@ -50,45 +47,45 @@ class Space:
         self._max_graphs = max_graphs
         self._catalogue = Catalogue(moves.run.budget.check)
 
-    def walk(self, rank: Rank) -> Iterator[int]:
-        """Each graph in the order of `rank`, and of equal ones the deepest, before its moves are listed."""
+    def walk(self, rank: Rank) -> None:
+        """Visit the graphs in the order of `rank`, and of equal ones the deepest, within the limits."""
         try:
-            start = self.moves.tidied(self.moves.run.fork(self.moves.run.graph))
-            self.moves.number(start.graph, self._catalogue)
-            depth = len(start.steps)
-            value = rank(start.graph, depth)
-            self.nodes.append(Node(-1, start.steps, depth, value or 0, start.graph))
-            queue = [] if value is None else [(value, -depth, 0)]
-            while queue:
-                number = heapq.heappop(queue)[2]
-                node = self.nodes[number]
-                if not node.is_expanded:
-                    node.graph = self.graph(number)
-                    yield number
-                    for reached in self._expand(number, node.graph, rank):
-                        heapq.heappush(queue, (self.nodes[reached].rank, -self.nodes[reached].depth, reached))
-                    node.is_expanded = True
+            with collector_paused():
+                start = self.moves.tidied(self.moves.run.fork(self.moves.run.graph))
+                self.moves.number(start.graph, self._catalogue)
+                depth = len(start.steps)
+                queue = [(rank(start.graph, depth), -depth, 0)]
+                self.add(Node(-1, start.steps, depth, queue[0][0], start.graph))
+                while queue:
+                    number = heapq.heappop(queue)[2]
+                    node = self.nodes[number]
+                    if not node.is_expanded:
+                        node.graph = self.graph(number)
+                        for new in self._expand(number, node.graph, rank):
+                            heapq.heappush(queue, (self.nodes[new].rank, -self.nodes[new].depth, new))
+                        node.is_expanded = True
         except OutOfBudget as stop:
-            self.ended = "time limit" if stop.resource == "time" else "graph limit"
+            self.stop(stop)
 
-    def walk_all(self, rank: Rank) -> None:
-        """Visit every graph that has a rank, or as many as the limits allow."""
-        with collector_paused():
-            deque(self.walk(rank), maxlen=0)
+    def stop(self, cause: OutOfBudget) -> None:
+        """Note which limit was met."""
+        self.ended = "time limit" if cause.resource == "time" else "graph limit"
+
+    def add(self, node: Node) -> int:
+        """Give a graph the next number, unless there are too many."""
+        if len(self.nodes) >= self._max_graphs and self.nodes:
+            raise OutOfBudget("work")
+        self.nodes.append(node)
+        return len(self.nodes) - 1
 
     def _expand(self, number: int, graph: Workspace, rank: Rank) -> Iterator[int]:
         node = self.nodes[number]
         for branch in self.moves.successors(graph):
             depth = node.depth + len(branch.steps)
             value = rank(branch.graph, depth)
-            if value is None:
-                continue
             target = self.moves.number(branch.graph, self._catalogue)
             if target == len(self.nodes):
-                if target >= self._max_graphs:
-                    raise OutOfBudget("work")
-                self.nodes.append(Node(number, branch.steps, depth, value))
-                yield target
+                yield self.add(Node(number, branch.steps, depth, value))
             elif self.nodes[target].graph is None and depth < self.nodes[target].depth:
                 self.nodes[target] = Node(number, branch.steps, depth, value)
                 yield target
@@ -126,22 +123,3 @@ class Space:
             for members in nx.attracting_components(self.links())
             if all(self.nodes[number].is_expanded for number in members)
         )
-
-
-def steps_to_region_graph(graph: View) -> int:
-    """A lower bound: one step removes at most one inner region that is not complete."""
-    return sum(graph.variables[r] not in graph.cliques[r] for r, parents in graph.parents.items() if parents)
-
-
-def steps_to_singletons(graph: View) -> int:
-    """A lower bound, which one step lowers by at most one.
-
-    Only a Split removes the last region of a maximal set of variables, or disconnects two variables.
-    Each Split adds a region, and a Drop or a Merge removes one. Only a Shrink removes the last edge.
-    """
-    sets = list(graph.variables.values())
-    parts = components(sets)
-    variables = sum(map(len, parts))
-    splits = max(variables - len(parts), sum(len(members) > 1 for members in maximal(sets)))
-    shrinks = any(len(clique) > 1 for cliques in graph.cliques.values() for clique in cliques)
-    return max(2 * splits + len(sets) - variables + shrinks, sum(len(members) > 1 for members in sets))

@@ -13,13 +13,17 @@ from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.core.names import quoted
 from rewrite.dsl import types
+from rewrite.dsl.loader import shipped, shipped_names
 from rewrite.dsl.rule import CompiledRule, Match, compiled
 from rewrite.dsl.workspace import Workspace
 from rewrite.explore import tactic_routes as incumbents
-from rewrite.explore.best_first import End, Ended, Space, steps_to_region_graph, steps_to_singletons
+from rewrite.explore.best_first import End, Ended, Space
 from rewrite.explore.complete_match import resolve
 from rewrite.explore.move_text import format_move
 from rewrite.explore.moves import OPERATORS, Kind, Moves, by_name
+from rewrite.explore.shortest.bounds import BOUNDS
+from rewrite.explore.shortest.orderly_moves import EveryMove, OrderlyMoves
+from rewrite.explore.shortest.search import ShortestWay
 from rewrite.graph.region_graph import RegionGraph, uniform
 from rewrite.reduction.derivation import Derivation, Goal
 from rewrite.reduction.goals import GOALS
@@ -32,8 +36,6 @@ if TYPE_CHECKING:
 
 MAX_GRAPHS = 100_000
 SECONDS = 20.0
-
-_BOUNDS = {"rg": steps_to_region_graph, "singletons": steps_to_singletons}
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class Exploration:
 
     It `stopped` at a limit, or "finished". It is `exhaustive` if it finished, and left out no move on
     account of a region's size: then no better or further result can be reached by such moves.
+
+    `shortest` also gives the `step_range` in which it has proved the fewest steps to lie. Its top is None if
+    no way was found, and the whole is None if there is no way.
     """
 
     found: tuple[Derivation, ...]
@@ -61,6 +66,7 @@ class Exploration:
     exhaustive: bool
     moves: str
     _space: Space = field(compare=False)
+    step_range: tuple[int, int | None] | None = None
 
     def to_networkx(self) -> nx.DiGraph[int]:
         """The graphs that were seen, with 0 as the start, and an edge with its `steps` for each move.
@@ -143,9 +149,9 @@ class Explorer:
         self._history.pop()
 
     def finish(self, to: Goal = "rg", *, seconds: float | None = None) -> Derivation:
-        """Go on as `reduce` does. The result is the whole derivation, with whether it `reached` the goal."""
+        """Go on as `reduce` does, in small steps. The result is the whole derivation."""
         before = self._start(to)
-        rest = reduce(before.result, to, rules=self._given_rules, seconds=seconds)
+        rest = reduce(before.result, to, rules=self._given_rules, seconds=seconds, expand=True)
         steps = before.steps + rest.steps
         self._history.append(replace(rest, graph=before.graph, steps=steps, uniform=before.uniform))
         return self.derivation
@@ -155,7 +161,7 @@ class Explorer:
     ) -> Exploration:
         """Enumerate the graphs that `moves` reach, nearest first. They are in `to_networkx` of the result."""
         space = self._space(self.derivation, moves, max_graphs, seconds)
-        space.walk_all(lambda _, depth: depth)
+        space.walk(lambda _, depth: depth)
         return _result(space, [])
 
     def shortest(
@@ -167,24 +173,23 @@ class Explorer:
     ) -> Exploration:
         """Find the fewest single steps to a goal: one of `reduce`, or a test on graphs.
 
-        If a limit stops the search for a named goal, it gives the shortest way that is known.
+        If a limit stops the search for a named goal, it gives the shortest way that is known, and in
+        `step_range` how many steps any way must have.
         """
         start = self._start(goal)
         space = self._space(start, "steps", max_graphs, seconds)
         name = None if callable(goal) else goal
         met = (lambda graph: goal(graph.graph())) if callable(goal) else GOALS[goal]
-        # The bounds rest on what the six operators can do in one step.
-        bound = _BOUNDS[name] if name and not self._extra else lambda _: 0
-        known = incumbents.way_to(space.moves.run, met) if name else None
-        most = len(known[0]) if known else math.inf
-
-        def rank(graph: Workspace, depth: int) -> float | None:
-            return total if (total := depth + bound(graph)) < most else None
-
-        with collector_paused():
-            end = next((number for number in space.walk(rank) if met(space.graph(number))), None)
-        best = known if end is None else space.end(end)
-        return _result(space, [_extended(start, best, name)] if best else [])
+        # The bounds and the order of steps rest on what the six operators can do.
+        is_plain = name is None or self._extra
+        moves = EveryMove(space.moves) if is_plain else OrderlyMoves(space.moves, BOUNDS[str(name)])
+        search = ShortestWay(space, moves, met)
+        search.run(incumbents.way_to(space.moves.run, met) if name else None)
+        result = _result(space, [_extended(start, search.best, name)] if search.best else [])
+        if search.least == math.inf:
+            return result
+        most = len(result.found[0].steps) if result.found else None
+        return replace(result, step_range=(len(start.steps) + int(search.least), most))
 
     def normal_forms(
         self, *, moves: Kind = "splits", max_graphs: int | None = MAX_GRAPHS, seconds: float | None = SECONDS
@@ -195,7 +200,7 @@ class Explorer:
         """
         space = self._space(self.derivation, moves, max_graphs, seconds)
         usual = incumbents.normal_form(space.moves)
-        space.walk_all(lambda _, depth: 0)
+        space.walk(lambda _, depth: 0)
         ends = list(map(space.end, space.normal_forms()))
         if usual and space.ended != "finished":
             seen = Catalogue()
@@ -225,7 +230,7 @@ class Explorer:
 
         with collector_paused():
             ends = incumbents.split_graphs(space.moves.run)
-        space.walk_all(price)
+        space.walk(price)
         if space.nodes:
             best = min(range(len(space.nodes)), key=lambda n: (space.nodes[n].rank, space.nodes[n].depth))
             ends.append(space.end(best))
@@ -235,9 +240,12 @@ class Explorer:
         return self.graph._repr_svg_()
 
     def _rule(self, name: str) -> CompiledRule:
-        if (rule := self._rules.get(name) or self._rules.get(f"user:{name}")) is None:
-            raise InputError(f"there is no rule {quoted(name)}. The rules are {', '.join(self._rules)}.")
-        return rule
+        if rule := self._rules.get(name) or self._rules.get(f"user:{name}"):
+            return rule
+        # These are no moves, but a script of a reduction may hold their steps.
+        if name in shipped_names():
+            return shipped(name)
+        raise InputError(f"there is no rule {quoted(name)}. The rules are {', '.join(self._rules)}.")
 
     def _start(self, goal: object) -> Derivation:
         """The derivation so far, without factors if the goal needs that."""

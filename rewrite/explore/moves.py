@@ -39,6 +39,11 @@ _KINDS = {
     "splits": "every Split that cuts off one connected part at a minimal separator, with the Shrink and Grow "
     "it needs, and followed by all the Drops, Merges and Link-Deaths that then apply, in one order",
 }
+_NARROWING = (
+    f"in regions of more than {WIDE} variables, Split only cuts off one connected part at a minimal "
+    "separator that is a variable, its neighbours, a clique, a scope, a child or the intersection of two of "
+    "the last three, and Grow only adds such a separator or a scope"
+)
 
 
 def by_name(extra: Iterable[CompiledRule]) -> dict[str, CompiledRule]:
@@ -52,7 +57,7 @@ class Moves:
 
     def __init__(self, run: Runner, kind: Kind, rules: Sequence[CompiledRule] = ()) -> None:
         self.run, self.kind, self.rules = run, kind, rules
-        self.narrowed = False
+        self.narrowed, self.narrowing = False, _NARROWING
         self._by_name = by_name(rules)
 
     def describe(self) -> str:
@@ -62,13 +67,7 @@ class Moves:
             text += ", but no Shrink, since the cliques of outer regions stand for the factors"
         if self.rules:
             text += f"; every step of {', '.join(rule.name for rule in self.rules)}"
-        if self.narrowed:
-            text += (
-                f"; but in regions of more than {WIDE} variables, Split only cuts off one connected part at "
-                "a minimal separator that is a variable, its neighbours, a clique, a scope, a child or the "
-                "intersection of two of the last three, and Grow only adds such a separator or a scope"
-            )
-        return text
+        return f"{text}; but {self.narrowing}" if self.narrowed else text
 
     def steps(self, graph: Workspace) -> Iterator[tuple[CompiledRule, Found]]:
         """Each single step, with those that reduce first. Of two matches with one effect, one is given."""
@@ -144,12 +143,8 @@ class Moves:
         rule = shipped(name)
         if name == "split":
             for region in graph.parents:
-                for separator, side in self._cuts(graph, region, prepared=False):
-                    other = graph.variables[region] - separator - side
-                    # The sides differ only in that A takes the factors inside S.
-                    is_uneven = any(graph.scopes[factor] <= separator for factor in graph.factors[region])
-                    for part in (side, other) if is_uneven else (side,):
-                        yield from rule.find(graph, {"R": region, "S": separator, "A": part})
+                for cut in self._cuts(graph, region, prepared=False):
+                    yield from splits_at(graph, region, cut)
         elif name == "grow":
             for region, parents in graph.parents.items():
                 for clique in () if parents else self._new_cliques(graph, region):
@@ -164,7 +159,7 @@ class Moves:
         if variables in graph.cliques[region]:
             return ()
         if len(variables) <= WIDE:
-            return _subsets(variables)
+            return subsets(variables)
         self.narrowed = True
         scopes = [graph.scopes[factor] for factor in sorted(graph.factors[region])]
         return dict.fromkeys([*scopes, *(cut.separator for cut in self._cuts(graph, region, prepared=True))])
@@ -184,12 +179,11 @@ class Moves:
         self.narrowed |= is_wide
         neighbours = adjacency(variables, joined)
         needless: list[Cut] = []
-        for separator in _likely_separators(neighbours, joined) if is_wide else _subsets(variables):
+        for separator in likely_separators(neighbours, joined) if is_wide else subsets(variables):
             if separator and not is_pliable and not graph.covers(region, separator):
                 continue
             self.run.budget.check()
-            pieces = [*(members - separator for members in joined), *([v] for v in variables - separator)]
-            parts = sorted((frozenset(sorted(part)) for part in components(pieces)), key=min)
+            parts = parts_without(separator, variables, joined)
             # A separator is minimal if two parts each touch all of it.
             full = [part for part in parts if all(neighbours[v] & part for v in separator)]
             if not is_wide and self.kind != "splits":
@@ -204,12 +198,28 @@ class Moves:
         yield from needless
 
 
-def _subsets(variables: Numbers) -> list[Numbers]:
+def splits_at(graph: Workspace, region: int, cut: Cut) -> Iterator[Found]:
+    """The Splits at a cut. Its two sides differ only in that A takes the factors inside S."""
+    separator, side = cut
+    is_uneven = any(graph.scopes[factor] <= separator for factor in graph.factors[region])
+    for part in (side, graph.variables[region] - separator - side) if is_uneven else (side,):
+        yield from shipped("split").find(graph, {"R": region, "S": separator, "A": part})
+
+
+def parts_without(separator: Numbers, variables: Numbers, joined: Iterable[Numbers]) -> list[Numbers]:
+    """The connected parts that a separator leaves."""
+    pieces = [*(members - separator for members in joined), *([v] for v in variables - separator)]
+    return sorted((frozenset(sorted(part)) for part in components(pieces)), key=min)
+
+
+def subsets(variables: Numbers) -> list[Numbers]:
+    """Every subset, smallest first."""
     order = sorted(variables)
     return [frozenset(subset) for size in range(len(order) + 1) for subset in combinations(order, size)]
 
 
-def _likely_separators(neighbours: dict[int, set[int]], joined: Collection[Numbers]) -> list[Numbers]:
+def likely_separators(neighbours: dict[int, set[int]], joined: Collection[Numbers]) -> list[Numbers]:
+    """The separators to try in a region that has too many subsets."""
     holders: dict[int, list[Numbers]] = defaultdict(list)
     for members in joined:
         for variable in members:
