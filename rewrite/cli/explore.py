@@ -37,7 +37,9 @@ def command(
         str | None, typer.Option(metavar="MOVE", help='Say why a move, such as "drop R=b", does not apply.')
     ] = None,
     reachable: Annotated[bool, typer.Option("--reachable", help="Count the reachable graphs.")] = False,
-    shortest: Annotated[Goal | None, typer.Option(help="Find the fewest steps to this goal.")] = None,
+    shortest: Annotated[
+        Goal | None, typer.Option(metavar="GOAL", help="Find the fewest steps to rg or to singletons.")
+    ] = None,
     normal_forms: Annotated[bool, typer.Option("--normal-forms", help="List the normal forms.")] = False,
     cheapest: Annotated[bool, typer.Option("--cheapest", help="Find the least total table size.")] = False,
     ep: Annotated[bool, typer.Option("--ep", help="Find an equivalent EP-graph.")] = False,
@@ -46,32 +48,43 @@ def command(
         typer.Option(metavar="N", help="Without FILE: which good graphs on up to N variables have none?"),
     ] = None,
     moves: Annotated[
-        Moves | None, typer.Option(help="The moves of --reachable, --normal-forms and --cheapest.")
+        Moves | None,
+        typer.Option(
+            metavar="KIND",
+            help="For --reachable, --normal-forms and --cheapest: steps, reductions or splits.",
+        ),
     ] = None,
     uniform: Annotated[bool, typer.Option("--uniform", help="Remove the factors first.")] = False,
     rules: RulesOption = None,
-    max_graphs: Annotated[int | None, typer.Option(min=1, help="Stop a search at this many graphs.")] = None,
-    seconds: Annotated[float | None, typer.Option(min=0, help="Stop a search after this long.")] = None,
+    max_graphs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop a search at this many graphs.")
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(min=0, metavar="S", help="Stop a search after this long.")
+    ] = None,
     output: Annotated[
         str | None, typer.Option("-o", "--output", metavar="OUT", help="Save the resulting graph.")
     ] = None,
     proof: ProofOption = None,
     as_json: JsonOption = False,
 ) -> int:
-    """List, search and step through reductions. With no question, it reads commands from standard input."""
+    """Step through the reductions of a graph, or search among them.
+
+    With no question, it reads commands from standard input. Type "help" there for a list.
+
+    Example: srg explore examples/tree-ep.json --shortest rg
+    """
     from rewrite.cli import explore_reports as reports
 
     timed = _given(seconds=seconds)
-    limits = _given(seconds=seconds, max_graphs=max_graphs, moves=moves and moves.value)
-    goal = (shortest or Goal.RG).value
+    limits = timed | _given(
+        max_graphs=max_graphs, moves=moves and moves.value, goal=shortest and shortest.value
+    )
     questions: dict[str, tuple[object, Callable[[Explorer], Report]]] = {
         "--list": (list_moves, lambda at: reports.position(at, with_moves=True)),
         "--why-not": (why_not is not None, lambda at: reports.why_not(at, why_not or "")),
         "--reachable": (reachable, lambda at: reports.reachable(at.reachable(**limits))),
-        "--shortest": (
-            shortest,
-            lambda at: reports.shortest(at.shortest(goal, **limits)),
-        ),
+        "--shortest": (shortest, lambda at: reports.shortest(at.shortest(**limits))),
         "--normal-forms": (normal_forms, lambda at: reports.normal_forms(at.normal_forms(**limits))),
         "--cheapest": (cheapest, lambda at: reports.cheapest(at, at.cheapest(**limits))),
         "--ep": (ep, lambda at: reports.ep_graph(at.graph, **timed)),

@@ -5,20 +5,35 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from rewrite.cli.common import Status, progress
 from rewrite.core.errors import InputError
 from rewrite.core.names import listed
-from rewrite.explore.explorer import Exploration, Explorer, table_size
+from rewrite.explore.explorer import Exploration, Explorer, Move, table_size
 from rewrite.explore.move_text import commands, format_move, parse_match, word
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import Proof
+from rewrite.formats.report import counted
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction.derivation import Derivation
 from rewrite.reduction.steps import Step
 
 _SHOWN, _FORMS = 40, 10
+
+_KEY = "c is a region's counting number, and -> leads to its children."
+# What the names in a move stand for.
+_MEANINGS = {
+    "drop": "remove region R, whose only parent is P",
+    "merge": "let region D stand for its parent R, which has the same cliques",
+    "split": "cut region R in two at the shared variables S, with the variables A on one side",
+    "link-death-shortcut": "remove the link from region R to D, since another path joins them",
+    "link-death": "remove the link from region R to D, which enforces nothing new",
+    "shrink": "cut clique C of outer region R down to what its children need",
+    "factor-move": "move factor f from outer region P to Q, which agree on it by way of region D",
+    "grow": "give outer region R the clique C",
+}
 
 
 class Report(NamedTuple):
@@ -33,13 +48,22 @@ class Report(NamedTuple):
 
 def graph_lines(graph: RegionGraph, most: int | None = _SHOWN) -> list[str]:
     """A summary, and each region with its counting number and its children."""
-    lines = [f"{len(graph):,} regions, counting sum {graph.counting_sum}, table size {_size(graph)}"]
+    lines = [f"{counted(len(graph), 'region')}, counting sum {graph.counting_sum}, table size {_size(graph)}"]
     for id in graph.top_down[:most]:
         below = f" -> {listed(graph.children(id))}" if graph.children(id) else ""
-        lines.append(f"  {graph.counting_number(id):3}  {graph[id]}{below}")
+        lines.append(f"  c={graph.counting_number(id):<+3} {graph[id]}{below}")
     if most is not None and len(graph) > most:
-        lines.append(f"       and {len(graph) - most:,} more regions")
-    return lines
+        lines.append(f"  and {counted(len(graph) - most, 'more region')}")
+    return [*lines, f"  {_KEY}"]
+
+
+def move_lines(moves: Iterable[tuple[int, Move]]) -> list[str]:
+    """Moves with their numbers, under a heading for each rule that says what its names stand for."""
+    lines = []
+    for rule, its_moves in groupby(moves, lambda numbered: numbered[1].rule):
+        lines.append(f"  {rule}: {_MEANINGS.get(rule, 'the names are those under match in your rule')}")
+        lines += [f"{number:5}. {move}" for number, move in its_moves]
+    return lines and ["moves, by number:", *lines]
 
 
 def script_lines(steps: Iterable[Step]) -> list[str]:
@@ -50,12 +74,12 @@ def script_lines(steps: Iterable[Step]) -> list[str]:
 def position(explorer: Explorer, *, with_moves: bool) -> Report:
     """The graph as it stands. It is undecided if a `finish` has just fallen short."""
     derivation, moves = explorer.derivation, explorer.moves() if with_moves else []
-    lines, data = graph_lines(explorer.graph) + _caveat(derivation), _summary(derivation)
+    lines, data = graph_lines(explorer.graph), _summary(derivation)
     if with_moves:
-        lines += [f"{number:5}. {move}" for number, move in enumerate(moves, 1)] or ["No move applies."]
+        lines += move_lines(enumerate(moves, 1)) or ["No move applies."]
         data["moves"] = list(map(asdict, moves))
     status = Status.YES if derivation.reached else Status.UNDECIDED
-    return Report(status, lines, data, explorer.graph, derivation.proof)
+    return _vouched(Report(status, lines, data, explorer.graph, derivation.proof), [derivation])
 
 
 def why_not(explorer: Explorer, text: str) -> Report:
@@ -83,10 +107,14 @@ def shortest(search: Exploration) -> Report:
         report = _searched(search, lines)
     else:
         way, least = search.found[0], search.step_range[0]
-        title = f"{len(way.steps):,} steps"
+        title = counted(len(way.steps), "step")
         if least < len(way.steps):
-            title = f"between {least:,} and {title}. This way has {len(way.steps):,}:"
-        report = _searched(search, [title, *_indented(script_lines(way.steps)), *graph_lines(way.result)])
+            title = f"between {least:,} and {len(way.steps):,} steps. This way has {len(way.steps):,}:"
+        used = dict.fromkeys(step["rule"] for step in way.steps)
+        key = [f"  # {rule}: {_MEANINGS[rule]}" for rule in used if rule in _MEANINGS]
+        key += ["  # RA, RB and RS name the two sides of a split, and its separator"] * ("split" in used)
+        lines = [title, *_indented(script_lines(way.steps)), *key, *graph_lines(way.result)]
+        report = _searched(search, lines)
     return report._replace(data=report.data | {"step_range": search.step_range})
 
 
@@ -95,7 +123,8 @@ def normal_forms(search: Exploration) -> Report:
     lines = [f"{_at_least(search, len(search.found))} normal forms"]
     for number, form in enumerate(search.found[:_FORMS], 1):
         summary, *regions = graph_lines(form.result)
-        lines += [f"form {number}, after {len(form.steps):,} steps: {summary}", *regions]
+        regions = regions if number == 1 else regions[:-1]  # The key is given once.
+        lines += [f"form {number}, after {counted(len(form.steps), 'step')}: {summary}", *regions]
     if len(search.found) > _FORMS:
         lines.append(f"and {len(search.found) - _FORMS:,} more, which --json lists")
     return _searched(search, lines)
@@ -151,11 +180,12 @@ def _searched(search: Exploration, lines: list[str]) -> Report:
     if search.stopped != "finished":
         extent += f" (stopped at the {search.stopped})"
     best = search.found[0] if search.found else None
-    lines = [*lines, *(_caveat(best) if best else ()), f"{extent}, {search.graphs:,} graphs: {search.moves}."]
+    lines = [*lines, f"{extent}, {counted(search.graphs, 'graph')}: {search.moves}."]
     data = {key: getattr(search, key) for key in ("exhaustive", "stopped", "graphs", "moves")}
     data["found"] = list(map(_summary, search.found))
     status = Status.YES if search.exhaustive else Status.UNDECIDED
-    return Report(status, lines, data, best.result, best.proof) if best else Report(status, lines, data)
+    report = Report(status, lines, data, best.result, best.proof) if best else Report(status, lines, data)
+    return _vouched(report, search.found)
 
 
 def _summary(derivation: Derivation) -> dict[str, Any]:
@@ -176,9 +206,22 @@ def _user_rules(derivation: Derivation) -> list[str]:
     return sorted({step["rule"] for step in derivation.steps if "effect" in step})
 
 
-def _caveat(derivation: Derivation) -> list[str]:
-    theirs = _user_rules(derivation)
-    return [f"This rests on your rules, which no checker vouches for: {', '.join(theirs)}."] if theirs else []
+def _vouched(report: Report, derivations: Iterable[Derivation]) -> Report:
+    """A user's rule may be unsound, so the checker has the last word on its steps."""
+    theirs: set[str] = set()
+    for derivation in filter(_user_rules, derivations):
+        from rewrite.checker.replay import replay
+
+        theirs.update(_user_rules(derivation))
+        if not (checked := replay(derivation.proof)).valid:
+            verdict = "cannot decide a step" if checked.undecided else "refuses a step"
+            return report._replace(
+                status=Status.UNDECIDED if checked.undecided else Status.NO,
+                lines=[*report.lines, f"Do not rely on the result. The checker {verdict}: {checked.reason}"],
+                data=report.data | {"unverified": checked.reason},
+            )
+    said = [f"The checker has verified each step of your rules: {listed(theirs)}."] if theirs else []
+    return report._replace(lines=report.lines + said, data=report.data | {"unverified": None})
 
 
 def _indented(lines: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from rewrite.cli.common import note
-from rewrite.cli.explore_reports import graph_lines, script_lines
+from rewrite.cli.explore_reports import graph_lines, move_lines, script_lines
 from rewrite.core.errors import InputError
 from rewrite.core.names import quoted
 from rewrite.explore.explorer import Explorer, Move
@@ -24,6 +24,9 @@ HELP = """\
   why RULE NAME=VALUE    say why a rule does not apply there
   moves [RULE|all]       list the moves
   show                   print the graph
+  check                  say whether the graph is singular, and why
+  draw [graph] FILE      draw the graph as .svg, .tex, .dot or .html
+  draw proof FILE        draw the steps so far; .html is a page to step through
   history                print the steps so far, as a script
   undo                   take back the last move
   finish [rg|singletons] reduce the rest automatically
@@ -48,6 +51,8 @@ class Session:
             "list": self._moves,
             "show": lambda _: print(*graph_lines(explorer.graph, None), sep="\n"),
             "history": lambda _: print("\n".join(script_lines(explorer.derivation.steps)) or "no steps yet"),
+            "check": self._check,
+            "draw": self._draw,
             "undo": self._undo,
             "finish": self._finish,
             "save": self._save,
@@ -130,16 +135,19 @@ class Session:
         wanted = _one(tokens, "moves takes one rule, or all.", None)
         moves = self.explorer.moves()
         passed: Counter[str] = Counter()
+        shown = []
         for number, move in enumerate(moves, 1):
             passed[move.rule] += 1
             if wanted in ("all", move.rule, move.rule.removeprefix("user:")) or (
                 not wanted and passed[move.rule] <= _OF_A_RULE
             ):
-                print(f"{number:5}. {move}")
+                shown.append((number, move))
+        for line in move_lines(shown):
+            print(line)
         if not wanted:
             more = [f"{count - _OF_A_RULE:,} {rule}" for rule, count in passed.items() if count > _OF_A_RULE]
             if more:
-                print(f'       and more: {", ".join(more)}. "moves RULE" lists them.')
+                print(f'More moves: {", ".join(more)}. "moves RULE" lists them.')
             elif not moves:
                 print("No move applies.")
         elif wanted != "all" and not passed[wanted] and not passed[f"user:{wanted}"]:
@@ -151,6 +159,26 @@ class Session:
         self.explorer.undo()
         print(f"undone: {len(self.explorer.derivation.steps):,} steps remain")
 
+    def _check(self, tokens: list[str]) -> None:
+        from rewrite.singularity.check import check
+
+        if tokens:
+            raise InputError("check takes nothing after it. It checks the graph as it stands.")
+        print(check(self.explorer.graph, seconds=self._seconds).describe())
+
+    def _draw(self, tokens: list[str]) -> None:
+        from rewrite.view.draw import draw, format_for
+
+        what, path = _kind_and_file("draw", ("graph", "proof"), tokens)
+        try:
+            format_for(path, None)
+        except InputError:
+            raise InputError(
+                f"{path}: cannot tell the format. End it in .svg, .tex, .dot or .html."
+            ) from None
+        draw(self.explorer.graph if what == "graph" else self.explorer.derivation.proof, path)
+        print(f"drew the {what} as {path}")
+
     def _finish(self, tokens: list[str]) -> None:
         to = _one(tokens, 'finish takes one goal, "rg" or "singletons".', "rg")
         taken = len(self.explorer.derivation.steps)
@@ -161,12 +189,7 @@ class Session:
         print(f"{outcome} {goal} in {steps:,} more steps", *derivation.obstacles, sep="\n  ")
 
     def _save(self, tokens: list[str]) -> None:
-        words = list(map(word, tokens))
-        if len(words) == 1 and words[0] not in ("graph", "proof", "script"):
-            words.insert(0, "graph")
-        if len(words) != 2 or words[0] not in ("graph", "proof", "script"):
-            raise InputError("write save [graph|proof|script] FILE. Put a name with spaces in double quotes.")
-        what, path = words
+        what, path = _kind_and_file("save", ("graph", "proof", "script"), tokens)
         derivation = self.explorer.derivation
         if what == "graph":
             write_graph(derivation.result, path)
@@ -179,6 +202,18 @@ class Session:
 
     def _quit(self, tokens: list[str]) -> None:
         self.is_over = True
+
+
+def _kind_and_file(command: str, kinds: tuple[str, ...], tokens: list[str]) -> list[str]:
+    """The two words after a command, of which the first may be left out."""
+    words = list(map(word, tokens))
+    if len(words) == 1 and words[0] not in kinds:
+        words.insert(0, kinds[0])
+    if len(words) != 2 or words[0] not in kinds:
+        raise InputError(
+            f"write {command} [{'|'.join(kinds)}] FILE. Put a name with spaces in double quotes."
+        )
+    return words
 
 
 def _one(tokens: list[str], refusal: str, default: str | None) -> str | None:

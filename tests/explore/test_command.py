@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import select
 import subprocess
 import sys
@@ -9,8 +10,11 @@ import pytest
 
 from rewrite import Region, RegionGraph, from_clusters
 from rewrite.checker.replay import replay
-from rewrite.explore.explorer import Explorer
+from rewrite.cli.explore_reports import move_lines
+from rewrite.dsl.loader import shipped
+from rewrite.explore.explorer import Explorer, Move
 from rewrite.explore.move_text import commands, format_move, parse_match
+from rewrite.explore.moves import OPERATORS
 from rewrite.formats.io import read_graph, read_proof, write_graph
 from rewrite.graph.families.standard import ep_graph
 from tests.equivalence import graphs as g
@@ -76,6 +80,9 @@ def test_a_script_steps_undoes_finishes_and_saves(explore):
         ("dorp", 'no rule "dorp"'),
         ("finish soon", 'no goal "soon"'),
         ("save", "save [graph|proof|script] FILE"),
+        ("check it", "takes nothing"),
+        ("draw", "draw [graph|proof] FILE"),
+        ("draw picture.png", "cannot tell the format"),
         ("save missing/folder.json", "cannot write"),
     ],
 )
@@ -143,7 +150,50 @@ def test_rules_are_added(explore, tmp_path):
     )
     graph = RegionGraph([Region("top", ["ab"]), Region("a", ["a"])], [("top", "a")])
     run = explore(graph, "--rules", "my.rule", typed="prune")
-    assert run.status == 0 and "no checker vouches for: user:prune" in run.out
+    assert run.status == 0 and "verified each step of your rules: user:prune" in run.out
+
+
+@pytest.mark.parametrize("words", [["--script", "-"], ["--shortest", "rg"]])
+def test_a_result_that_rests_on_a_false_step_is_a_no(explore, tmp_path, words):
+    (tmp_path / "my.rule").write_text(
+        "rule fill\nmatch\n    P -> R\nrewrite\n    cliques(R) = {variables(R)}\n"
+    )
+    regions = [*(Region(id, ["abc"], {id: "abc"}) for id in "PQ"), Region("base", ["ab", "bc", "ca"])]
+    graph = RegionGraph(regions, [("P", "base"), ("Q", "base")])
+    run = explore(graph, "--rules", "my.rule", *words, typed="fill")
+    assert run.status == 1 and "Do not rely on the result. The checker refuses" in run.out
+
+
+def test_the_listing_explains_its_numbers_and_names(explore):
+    lines = explore(g.figure_5b(), "--list").out.splitlines()
+    assert sum(line.startswith("  c=") for line in lines) == len(g.figure_5b())
+    assert any("counting number" in line for line in lines)
+    assert (
+        "    1. split" in lines[1 + next(n for n, line in enumerate(lines) if line.startswith("  split: "))]
+    )
+
+
+@pytest.mark.parametrize("rule", OPERATORS)
+def test_each_name_of_each_operator_is_explained(rule):
+    _, heading, _ = move_lines([(1, Move(rule, {}))])
+    assert set(shipped(rule).parameters) <= set(re.findall(r"\w+", heading))
+
+
+def test_check_and_draw_show_the_graph_as_it_stands(explore, tmp_path):
+    k4 = from_clusters(["abc", "abd", "acd", "bcd"])
+    assert "\nsingular\n  evidence: a witness" in explore(k4, typed="1; check").out
+    run = explore(g.figure_5b(), typed="check; draw a.svg; 1; draw graph b.svg; draw proof steps.html")
+    assert run.status == 0 and run.out.startswith("non-singular")
+    before, after = ((tmp_path / name).read_text().count('class="region"') for name in ("a.svg", "b.svg"))
+    assert len(g.figure_5b()) == before < after
+    assert "split" in (tmp_path / "steps.html").read_text("utf-8").lower()
+
+
+def test_a_search_that_is_cut_short_prints_its_range(explore):
+    run = explore(g.tree_ep(4, 4), "--shortest", "rg", "--max-graphs", 5)
+    assert run.status == 3 and re.match(r"between \d+ and \d+ steps", run.out)
+    data = json.loads(explore(g.tree_ep(4, 4), "--shortest", "rg", "--max-graphs", 5, "--json").out)
+    assert 1 < data["step_range"][0] < data["step_range"][1] == data["found"][0]["steps"]
 
 
 @pytest.mark.parametrize(
