@@ -28,16 +28,17 @@ class TooLate(BaseException):
 
 
 class CallClock:
-    """A clock that stands still for `calls` function calls, and then jumps by an hour."""
+    """A clock that stands still for `calls` function calls from its first reading, then jumps an hour."""
 
     def __init__(self, calls):
-        self.left = calls
+        self.left, self.was_read = calls, False
 
     def __call__(self):
+        self.was_read = True
         return 3600.0 * (self.left <= 0)
 
     def count(self, frame, event, argument):
-        self.left -= event == "call"
+        self.left -= self.was_read and event == "call"
         if self.left < -SOON:
             raise TooLate("still running in " + " > ".join(at.name for at in extract_stack(frame)[-12:]))
 
