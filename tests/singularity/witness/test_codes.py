@@ -61,8 +61,8 @@ def test_weights_exist_just_where_the_boundary_test_passes(scale):
     """The codes are the traces of random global ones, on singular and non-singular clusters alike."""
     random, seen = Random(0), Counter()
     for _ in range(40 * scale):
-        sizes = random.choices([3, 3, 3, 4], k=random.randint(5, 10))
-        graph = from_clusters(random.sample("01234", size) for size in sizes)
+        triangles = random.sample(list(combinations("01234", 3)), random.randint(6, 10))
+        graph = from_clusters([*triangles, *(random.sample("01234", 4) for _ in range(random.randrange(2)))])
         sets = [tuple(sorted(map(int, cluster))) for cluster in graph.clusters]
         choices = random.choice([[1], [1, 1, 1, 2, 3]])
         faces, masks = codes._Faces(sets), random.choices(choices, k=5)
@@ -80,7 +80,7 @@ def test_weights_exist_just_where_the_boundary_test_passes(scale):
         passes = codes._Code(faces, checks).weights(Budget()) is not None
         assert passes == oracle.is_second_fixed_point(graph, beliefs)
         seen[passes] += 1
-    assert min(seen[True], seen[False]) >= 3
+    assert min(seen[True], seen[False]) >= 5, seen
 
 
 def test_check_falls_back_on_a_code(monkeypatch):
