@@ -132,7 +132,7 @@ def _warn(results: list[Inference]) -> None:
 def _summarise(results: list[Inference]) -> None:
     answered = [result for result in results if not result.error]
     for method in dict.fromkeys(result.method for result in answered):
-        note(f"method: {method}")
+        note(f"method: {method.removesuffix(', which is exact')}")
     if len(results) > 1:
         late = [str(n) for n, result in enumerate(results, 1) if not (result.error or result.converged)]
         exact, lost = sum(result.exact for result in answered), len(results) - len(answered)
@@ -142,9 +142,12 @@ def _summarise(results: list[Inference]) -> None:
             note(f"not converged: rows {listed(late, 8)}. Allow more time with --seconds.")
         return
     (result,) = results
-    note(accuracy(result))
     figures = f"residual {result.residual:.1e}, largest table {result.largest_table:,}"
-    if result.converged:
+    if not result.exact:
+        note(accuracy(result))
+    if result.exact and result.converged:
+        note(f"exact: largest table {result.largest_table:,}")
+    elif result.converged:
         note(f"converged: {figures}")
     else:
         note(f"not converged after {result.sweeps:,} sweeps: {figures}. Allow more time with --seconds.")

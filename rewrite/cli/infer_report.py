@@ -57,7 +57,7 @@ def as_text(result: Inference, model: Model, tables: Tables) -> Iterator[str]:
     if result.error:
         yield "impossible"
         return
-    yield f"ln Z = {result.ln_z:.9f}"
+    yield f"ln Z = {result.ln_z:z.9f}"
     for name, marginal in result.marginals.items():
         labels = [f"{listed([label])}=" for label in model.state_names.get(name, ())] or [""] * len(marginal)
         values = (f"{label}{value:.6f}" for label, value in zip(labels, marginal, strict=True))
@@ -68,7 +68,7 @@ def as_text(result: Inference, model: Model, tables: Tables) -> Iterator[str]:
             yield f"  {_assignment(model, dict(zip(names, states, strict=True)))}: {value:.6f}"
     if result.map is not None:
         title = "most probable state" if result.map_exact else "best state found"
-        yield f"{title}, of ln weight {result.map_ln_weight:.9f}:"
+        yield f"{title}, of ln weight {result.map_ln_weight:z.9f}:"
         yield f"  {_assignment(model, result.map)}"
     for id, parts in tables.items():
         for part in parts:

@@ -47,6 +47,11 @@ class Cases:
         """The graph for a case that observes nothing."""
         return self._whole.graph if self._whole else self.solver and self.solver.graph
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether one junction tree serves every case."""
+        return self._whole is not None
+
     def make_ready(self, budget: Budget) -> Solution:
         """Do now what the first case would have to. Return the solution that cases start from."""
         if self.solver and not self._whole and not self._is_resumable:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rewrite.core.errors import InputError
 from rewrite.core.names import braces, listed, natural, quoted
-from rewrite.graph.factors import homes
+from rewrite.graph.factors import outer_homes
 from rewrite.graph.model import Model, conditioned, impossible, weighted
 from rewrite.graph.observations import Case
 from rewrite.graph.region import Factor
@@ -171,9 +171,11 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
     places: Indices = range(len(regions))
     if not any(held):
         problem.require(graph.variables)
-        places = [place for place, region in enumerate(regions) if not graph.parents(region.id)]
+        places = list(
+            map({region.id: place for place, region in enumerate(regions)}.__getitem__, graph.outer)
+        )
         wanted = {name: scope for name, scope in islice(problem.factors, given) if scope}
-        held = homes([regions[place].variables for place in places], wanted)
+        held = outer_homes(graph, wanted)
     try:
         factors = list(map(problem.factors.__getitem__, chain.from_iterable(held)))
     except KeyError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from itertools import count
 from typing import Any
 
@@ -97,10 +98,12 @@ class Prepared:
         queries, progress, results = self._asked(joints, map), self._options.progress, list[Inference]()
         with collector_paused():
             cases = list(_cases(self.model, rows))
-        for result in self._results(cases, queries):
-            results.append(result)
-            if progress:
-                progress(len(results), len(cases), "rows")
+        # Results hold no cycles, and collecting among thousands of them would take as long as the sums.
+        with collector_paused() if self._cases.is_exact and not queries else nullcontext():
+            for result in self._results(cases, queries):
+                results.append(result)
+                if progress:
+                    progress(len(results), len(cases), "rows")
         return results
 
     def __repr__(self) -> str:

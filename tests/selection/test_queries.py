@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from rewrite import InputError, InputWarning, LimitError, Model, ZeroProbabilityError, build, infer, prepare
+from rewrite.inference.exact import cases as exact_cases
 from rewrite.inference.general import layout
 from tests.inference.models import gap, grid, random_model
 
@@ -101,6 +102,20 @@ def test_many_rows_run_together_and_keep_their_order():
         if not result.error:
             assert_right(result, model, weights(model, row))
     assert prepare(model).infer_many([]) == []
+
+
+@pytest.mark.parametrize("strength", [1, 150])
+def test_rows_agree_with_single_runs_in_plain_numbers_and_past_their_range(strength, monkeypatch):
+    monkeypatch.setattr(exact_cases, "_TRIFLE", 0)
+    monkeypatch.setattr(exact_cases, "_MOST_CASES", 13)
+    random = np.random.default_rng(5)
+    scopes = ["abc", "cab", "dbc", "de", "efa", "fg", "gb"]
+    model = random_model(random, dict.fromkeys("abcdefg", 3), scopes, strength=strength)
+    rows = [
+        some_row(random, model) | dict(zip("ca", random.integers(3, size=2), strict=True)) for _ in range(30)
+    ]
+    for row, result in zip(rows, prepare(model).infer_many(rows), strict=True):
+        assert gap(result, infer(model.with_evidence(row))) < 1e-9
 
 
 def test_a_row_that_makes_a_wide_model_narrow_is_exact():
