@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import inspect
+import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
-from types import CellType, CodeType, FunctionType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def kernel(function: Any, paused: Callable[[], AbstractContextManager[None]]) ->
         return lambda *arguments: run_plainly(function, arguments)
     dispatcher = njit(nogil=True, **_OPTIONS)(_linked(function))
     # Numba's own cache would miss a change in any file but that of the entry itself.
-    sources = repr([_contents(function), _contents(_linked), _contents(_pointer), _OPTIONS])
+    sources = repr([_contents((function, _linked, _compiled, inspect.unwrap(_helper), _pointer)), _OPTIONS])
     dispatcher._cache = KernelCache(f"{function.__module__}.{function.__qualname__}", sources)
     compile = dispatcher.compile
 
@@ -92,7 +93,11 @@ def _contents(value: Any) -> object:
         options = getattr(value, "numba_options", None)
         if options is None:
             return _contents(value.__code__)
-        used = [value.__globals__.get(name) for name in value.__code__.co_names]
+        names = _names(value.__code__)
+        used = [value.__globals__.get(name) for name in names]
+        # A constant may be reached through its module.
+        modules = [held for held in used if isinstance(held, ModuleType) and held not in (np, math)]
+        used += [vars(module).get(name) for module in modules for name in names]
         used += [value.__defaults__, *(cell.cell_contents for cell in value.__closure__ or ())]
         return value.__qualname__, _contents((value.__code__, *options.items(), *used))
     if isinstance(value, tuple):
@@ -100,6 +105,12 @@ def _contents(value: Any) -> object:
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     return value.tolist() if isinstance(value, np.ndarray) else getattr(value, "__name__", value)
+
+
+def _names(code: CodeType) -> list[str]:
+    """The globals and attributes that `code` reads, also in the functions defined inside it."""
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for part in inner for name in _names(part))]
 
 
 @contextmanager

@@ -29,6 +29,17 @@ _job: ContextVar[tuple[Budget | None, float]] = ContextVar("job", default=(None,
 # counted, not timed, so that a command gives the same digits with a full cache and with an empty one.
 plain_work = Budget(work=1.5e6)
 _LARGEST_PLAIN = 5e4
+_discount = ContextVar("discount", default=1.0)
+
+
+@contextmanager
+def only_job() -> Iterator[None]:
+    """Run four times as much as Python in this block, since no later job will repay loading the kernels."""
+    token = _discount.set(0.25)
+    try:
+        yield
+    finally:
+        _discount.reset(token)
 
 
 @contextmanager
@@ -90,7 +101,7 @@ def _paused() -> AbstractContextManager[None]:
 
 def _is_small() -> bool:
     """Whether this call is to run as Python. Once one has not, Numba is loaded, and no other is."""
-    left, work = plain_work.work_left, _job.get()[1]
+    left, work = plain_work.work_left, _job.get()[1] * _discount.get()
     if left <= 0:
         return False
     is_small = work <= min(left, _LARGEST_PLAIN)
