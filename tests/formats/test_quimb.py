@@ -60,7 +60,8 @@ def test_quimb_expands_with_the_counting_numbers():
 
     assert expansion("bethe") == pytest.approx(infer(model, method="bethe").ln_z, abs=1e-8)
     assert abs(expansion("loops:4") - ln_z(tn)) < abs(expansion("bethe") - ln_z(tn)) / 10
-    squares = ["abde", "bcef", "degh", "efhi"]
+    # No index is in all the squares, since some versions of quimb leave out the region of those.
+    squares = ["abde", "bcef", "degh", "efhi", "ghjk", "hikl"]
     assert dict(quimb_counting_numbers(from_clusters(squares))) == dict(gen_region_counts(squares))
 
 
