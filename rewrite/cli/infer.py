@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Annotated, Any
+import sys
+from collections.abc import Iterable
+from contextlib import ExitStack, redirect_stdout
+from typing import Annotated, Any
 
 import typer
 
-from rewrite.cli.common import JsonOption, Status, note, print_json, progress
+from rewrite.cli.common import JsonOption, note, print_json, progress
 from rewrite.cli.infer_report import accuracy, as_json, as_text, region_beliefs
+from rewrite.cli.infer_summary import Summary
 from rewrite.core.errors import InputError
-from rewrite.core.names import listed
-
-if TYPE_CHECKING:
-    from rewrite.selection.result import Inference
 
 
 def command(
@@ -71,8 +71,10 @@ def command(
     from rewrite.formats.evidence.read import read_cases
     from rewrite.formats.io import read_graph, read_model
     from rewrite.formats.results import write_mar, write_pr
+    from rewrite.inference.compiled.jit import only_job
     from rewrite.selection.infer import infer
     from rewrite.selection.prepare import prepare
+    from rewrite.selection.result import Inference, settled
 
     if [model, evidence, graph].count("-") > 1:
         raise InputError("only one of the model, the evidence and the graph can come from standard input.")
@@ -88,74 +90,44 @@ def command(
     options["joints"] = [
         names if "," in names and names not in loaded.states else [names] for names in joint or ()
     ]
-    with progress("infer") as update:
+    summary, marginals, ln_zs, output = Summary(len(rows)), [], [], sys.stdout
+    with only_job(), ExitStack() as working:
+        update = working.enter_context(progress("infer"))
+        results: Iterable[Inference]
         if len(rows) == 1:
-            results = [infer(loaded.with_evidence(rows[0]), regions, progress=update, **options)]
+            only = settled(infer(loaded.with_evidence(rows[0]), regions, progress=update, **options))
+            if only.error:
+                raise InputError(only.error)
+            results = [only]
         else:
-            results = prepare(loaded, regions, progress=update, ranges=ranges, **options).infer_many(rows)
-    _warn(results)
-    for number, result in enumerate(results, 1):
-        tables = region_beliefs(result, loaded, max_states) if beliefs else {}
-        row = {"row": number} if len(results) > 1 else {}
-        if json:
-            print_json(row | as_json(result) | ({"beliefs": tables} if beliefs else {}))
-        elif "-" not in (mar, pr):
-            title = [f"row {number}" + ("" if result.error else f" ({accuracy(result)})")] if row else []
-            print("\n".join([*title, *as_text(result, loaded, tables)]), flush=True)
+            results = prepare(loaded, regions, progress=update, ranges=ranges, **options).infer_each(rows)
+        # Rows are printed as they come. A bar would garble them on a terminal, and take them from a pipe.
+        if output.isatty():
+            working.close()
+        working.enter_context(redirect_stdout(output))
+        for number, result in enumerate((settled(result) for result in results), 1):
+            summary.add(number, result)
+            tables = region_beliefs(result, loaded, max_states) if beliefs else {}
+            row = {"row": number} if len(rows) > 1 else {}
+            if json:
+                print_json(row | as_json(result) | ({"beliefs": tables} if beliefs else {}))
+            elif "-" not in (mar, pr):
+                title = [f"row {number}" + ("" if result.error else f" ({accuracy(result)})")] if row else []
+                print("\n".join([*title, *as_text(result, loaded, tables)]), flush=True)
+            marginals += [result.marginals] if mar else []
+            ln_zs.append(result.ln_z)
     if mar:
-        write_mar([result.marginals for result in results], mar)
+        write_mar(marginals, mar)
     if pr:
-        write_pr([result.ln_z for result in results], pr)
-    _summarise(results)
-    return max(_status(result) for result in results)
-
-
-def _status(result: Inference) -> Status:
-    if result.error:
-        return Status.BAD_INPUT
-    is_found = result.map_exact is None or result.map is not None
-    return Status.YES if result.converged and is_found else Status.UNDECIDED
-
-
-def _warn(results: list[Inference]) -> None:
-    """Each distinct message once, with its rows."""
-    rows: dict[tuple[str, str], list[str]] = {}
-    for number, result in enumerate(results, 1):
-        messages = [("error", result.error)] if result.error else [("warning", w) for w in result.warnings]
-        for message in messages:
-            rows.setdefault(message, []).append(str(number))
-    for (kind, text), numbers in rows.items():
-        place = f"row{'s' * (len(numbers) > 1)} {listed(numbers, 8)}: " if len(results) > 1 else ""
-        note(f"{kind}: {place}{text}")
-
-
-def _summarise(results: list[Inference]) -> None:
-    answered = [result for result in results if not result.error]
-    for method in dict.fromkeys(result.method for result in answered):
-        note(f"method: {method.removesuffix(', which is exact')}")
-    if len(results) > 1:
-        late = [str(n) for n, result in enumerate(results, 1) if not (result.error or result.converged)]
-        exact, lost = sum(result.exact for result in answered), len(results) - len(answered)
-        rough = len(answered) - exact
-        note(f"{len(results):,} rows: {exact:,} exact, {rough:,} approximate, {lost:,} impossible")
-        if late:
-            note(f"not converged: rows {listed(late, 8)}. Allow more time with --seconds.")
-        return
-    (result,) = results
-    figures = f"residual {result.residual:.1e}, largest table {result.largest_table:,}"
-    if not result.exact:
-        note(accuracy(result))
-    if result.exact and result.converged:
-        note(f"exact: largest table {result.largest_table:,}")
-    elif result.converged:
-        note(f"converged: {figures}")
-    else:
-        note(f"not converged after {result.sweeps:,} sweeps: {figures}. Allow more time with --seconds.")
+        write_pr(ln_zs, pr)
+    for line in summary.lines():
+        note(line)
+    return summary.status
 
 
 def _evidence_beside(model: str) -> str | None:
     """An evidence file named after the model, unless it observes nothing."""
-    name = model.removesuffix(".gz")
+    name = model.removesuffix(".gz").removesuffix(".xz")
     for path in (f"{model}.evid", f"{name}.evid", f"{os.path.splitext(name)[0]}.evid"):
         if model != "-" and os.path.isfile(path) and os.access(path, os.R_OK):
             with open(path, "rb") as stream:

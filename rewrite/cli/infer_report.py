@@ -80,9 +80,9 @@ def as_text(result: Inference, model: Model, tables: Tables) -> Iterator[str]:
 def accuracy(result: Inference) -> str:
     """How far ln Z may be off, in a few words."""
     if result.ln_z_range is None:
-        return "exact" if result.exact else "approximate"
+        return "exact" if result.exact else "approximate, with no range for ln Z"
     low, high = result.ln_z_range
-    return f"approximate: ln Z is from {low:.6f} to {high:.6f}, by {result.range_source}"
+    return f"approximate: ln Z is from {low:z.6f} to {high:z.6f}, by {result.range_source}"
 
 
 def _assignment(model: Model, states: Mapping[str, int]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 from rewrite.algorithms.elimination import eliminate_within
@@ -73,7 +74,7 @@ class Cases:
         )
 
     def solve(self, cases: Sequence[Case], budgets: Iterator[Budget]) -> Iterator[Answer]:
-        """The solution of each case, or why it is impossible. A run of messages takes the next budget."""
+        """The solution of each case, or why it is impossible. `budgets` has one for each case."""
         if self._whole:
             yield from map(_answer, self._whole.solve(cases))
             return
@@ -93,6 +94,8 @@ class Cases:
         self, key: frozenset[int], cases: Sequence[Case], budgets: Iterator[Budget]
     ) -> Iterator[Answer]:
         """The answers for cases that observe the same variables."""
+        # The search for a tree is charged to the first case.
+        budgets = chain([next(budgets)], budgets)
         if tree := self._tree_without(key):
             yield from map(_answer, tree.solve(cases))
             return

@@ -76,7 +76,7 @@ class Solution:
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else "not converged"
         return (
-            f"<{type(self).__name__}: {len(self.marginals):,} marginals, ln Z = {self.ln_z:.6f}, {verdict}>"
+            f"<{type(self).__name__}: {len(self.marginals):,} marginals, ln Z = {self.ln_z:z.6f}, {verdict}>"
         )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
-from rewrite.graph.model import Model
+from rewrite.graph.model import Model, ZeroProbabilityError
 from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.cases import Cases
@@ -19,8 +19,7 @@ from rewrite.selection.build import build
 from rewrite.selection.options import Options
 from rewrite.selection.orders.search import largest_exact_table
 from rewrite.selection.queries import Queries
-from rewrite.selection.ranges.assessment import assess
-from rewrite.selection.result import Inference, described
+from rewrite.selection.result import Deferred, Inference, described, settled
 
 # These methods give graphs that come from acyclic ones, so Theorem 5 makes them non-singular.
 _NEVER_SINGULAR = ("bethe", "star:W", "junction-tree", "ep:factorized", "ep:tree", "ep:comb")
@@ -28,7 +27,7 @@ _NEVER_SINGULAR = ("bethe", "star:W", "junction-tree", "ep:factorized", "ep:tree
 # which takes about `_PASSES` times as long as counting the cliques does. A few pairs are always allowed.
 _FEW_PAIRS, _MOST_PAIRS, _PASSES = 7_000, 700_000, 200
 # The shares of the time for the marginals when more is asked, and of theirs for the range of ln Z.
-_MARGINALS, _RANGE = 0.6, 0.15
+MARGINALS, RANGE = 0.6, 0.15
 RANGE_SECONDS = 1.0
 
 
@@ -61,12 +60,15 @@ def infer(
     """
     options = Options(model, graph, method, max_states, seconds, tol, solver, damping, progress)
     queries, budget = Queries.of(model, joints, map), Budget(seconds)
-    result, cases = first_run(options, budget.part(_MARGINALS if queries else 1.0), is_final=True)
+    result, cases = first_run(options, budget.part(MARGINALS if queries else 1.0), is_final=True)
+    # The queries may use up the time, so the range cannot wait until it is read.
+    if queries and budget.is_timed and (error := settled(result).error):
+        raise ZeroProbabilityError(error)
     return queries.answered(result, cases, {}, budget, options)
 
 
 def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Inference, Cases]:
-    """The result for the model as it is, and its graph for more evidence. Only a final one gets a range."""
+    """The result for the model as it is, and its graph for more evidence. Only a final one is assessed."""
     model, problem = options.model, problem_of(options.model)
     if options.graph is None and not problem.names:
         solution = without_graph(problem)
@@ -99,7 +101,7 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
     solver, is_tree = Solver(model, graph, max_states=options.max_states), options.family == "junction-tree"
     try:
         solution = solver.solve(
-            budget.part(1 - _RANGE if is_final and not is_tree else 1.0),
+            budget.part(1 - RANGE if is_final and not is_tree else 1.0),
             **options.for_solver | ({"solver": "exact"} if is_tree else {}),
             progress=options.progress,
         )
@@ -107,8 +109,8 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
         label, solver = "bethe", Solver(model, build("bethe", model))
         solution = replace(solver.solve(budget, tol=options.tol, progress=options.progress), converged=False)
         warnings = ("the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds.",)
-    assessment = assess(model, solution, budget.part(seconds=RANGE_SECONDS)) if is_final else None
-    return described(solution, label, assessment, warnings), Cases(solver, solution, **options.for_solver)
+    deferred = Deferred(solution, min(budget.left, RANGE_SECONDS))
+    return described(solution, label, deferred, warnings), Cases(solver, solution, **options.for_solver)
 
 
 def _plainly_non_singular(graph: RegionGraph) -> bool:

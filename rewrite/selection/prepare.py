@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from itertools import count
 from typing import Any
 
 from rewrite.core.budget import Budget
@@ -17,13 +16,16 @@ from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.solution import Progress, Solution
-from rewrite.selection.infer import RANGE_SECONDS, first_run
+from rewrite.selection.infer import MARGINALS, RANGE, RANGE_SECONDS, first_run
 from rewrite.selection.options import Options
 from rewrite.selection.queries import Queries
-from rewrite.selection.ranges.assessment import assess
-from rewrite.selection.result import Inference, described, impossible_row
+from rewrite.selection.result import Deferred, Inference, described, impossible_row
 
 Joints = Iterable[Iterable[Name]]
+
+_TREE = "auto: a junction tree, which is exact"
+# The share of the time in which auto chooses. The rest is for laying out what rows start from.
+_CHOOSING = 0.7
 
 
 def prepare(
@@ -39,12 +41,13 @@ def prepare(
     progress: Progress | None = None,
     joints: Joints = (),
     map: bool = False,
-    ranges: bool = False,
+    ranges: bool = True,
 ) -> Prepared:
     """`model` with its graph chosen, laid out and solved, for evidence that comes later.
 
-    The options are those of `infer`, and `seconds` holds for preparing and for each row. A range for an
-    approximate ln Z may take far longer than the row itself, so it is given only with `ranges`.
+    The options are those of `infer`, and `seconds` holds for preparing and for each row. The range of an
+    approximate ln Z may take far longer than the row itself. It is found when it or the row's warnings are
+    first read, and without `ranges` never.
 
     >>> prepared = prepare(Model([("ab", [[3, 1], [1, 3]]), ("bc", [[1, 0], [1, 1]])]))
     >>> prepared.infer({"c": 1}).marginals["a"].tolist()
@@ -61,8 +64,10 @@ class Prepared:
 
     def __init__(self, options: Options, queries: Queries, ranges: bool) -> None:
         self._options, self._queries, self._ranges = options, queries, ranges
-        self._base, self._cases = first_run(options, Budget(options.seconds), is_final=False)
-        self._cases.make_ready(Budget(options.seconds))
+        budget = Budget(options.seconds)
+        share = _CHOOSING if options.family == "auto" else 1.0
+        self._base, self._cases = first_run(options, budget.part(share), is_final=False)
+        self._cases.make_ready(budget)
 
     @property
     def model(self) -> Model:
@@ -95,16 +100,20 @@ class Prepared:
 
         `joints` and `map` take the place of those given to `prepare`.
         """
-        queries, progress, results = self._asked(joints, map), self._options.progress, list[Inference]()
-        with collector_paused():
-            cases = list(_cases(self.model, rows))
+        queries = self._asked(joints, map)
+        results = self.infer_each(rows, joints=queries.joints, map=queries.map)
         # Results hold no cycles, and collecting among thousands of them would take as long as the sums.
         with collector_paused() if self._cases.is_exact and not queries else nullcontext():
-            for result in self._results(cases, queries):
-                results.append(result)
-                if progress:
-                    progress(len(results), len(cases), "rows")
-        return results
+            return list(results)
+
+    def infer_each(
+        self, rows: Iterable[Mapping[Any, Any]], *, joints: Joints | None = None, map: bool | None = None
+    ) -> Iterator[Inference]:
+        """As `infer_many`, but each result comes when it is ready. All rows are read and checked at once."""
+        queries = self._asked(joints, map)
+        with collector_paused():
+            cases = list(_cases(self.model, rows))
+        return self._results(cases, queries, self._options.progress)
 
     def __repr__(self) -> str:
         return f"<Prepared: {len(self.model.states):,} variables, {self._base.method}>"
@@ -115,36 +124,43 @@ class Prepared:
             self.model, own.joints if joints is None else joints, own.map if map is None else map
         )
 
-    def _results(self, cases: list[Case], queries: Queries) -> Iterator[Inference]:
-        budgets = (Budget(self._options.seconds).part(0.6 if queries else 1.0) for _ in count())
-        for case, found in zip(cases, self._cases.solve(cases, budgets), strict=True):
+    def _results(
+        self, cases: list[Case], queries: Queries, progress: Progress | None = None
+    ) -> Iterator[Inference]:
+        seconds = self._options.seconds
+        if seconds is not None and self._ranges and not self._cases.is_exact:
+            seconds -= self._range_seconds
+        budgets = (Budget(seconds).part(MARGINALS if queries else 1.0) for _ in cases)
+        for done, (case, found) in enumerate(zip(cases, self._cases.solve(cases, budgets), strict=True), 1):
             try:
                 if not isinstance(found, Solution):
                     raise self._explained(case, found)
                 result = self._described(found)
                 if queries:
-                    budget = Budget(self._options.seconds).part(0.4)
+                    budget = Budget(seconds).part(1 - MARGINALS)
                     result = queries.answered(result, self._cases, case, budget, self._options)
             except ZeroProbabilityError as error:
                 result = impossible_row(self._cases.problem, self._base.method, queries.joints, error)
+            if progress:
+                progress(done, len(cases), "rows")
             yield result
+
+    @property
+    def _range_seconds(self) -> float:
+        return min(RANGE_SECONDS, RANGE * self._options.default_seconds)
 
     def _described(self, solution: Solution) -> Inference:
         base = self._base
         if isinstance(solution._beliefs, ExactBeliefs):
             return described(solution, _TREE if self._options.family == "auto" else base.method)
-        budget = Budget(min(RANGE_SECONDS, 0.15 * self._options.default_seconds) if self._ranges else 0)
-        assessment = assess(solution._beliefs.problem.model, solution, budget)
-        return described(solution, base.method, assessment, base.warnings)
+        deferred = Deferred(solution, self._range_seconds if self._ranges else None)
+        return described(solution, base.method, deferred, base._warnings)
 
     def _explained(self, case: Case, error: ZeroProbabilityError) -> ZeroProbabilityError:
         for name, state in self.model.evidence.items():
             if isinstance(seen := case.get(name), int) and seen != state:
                 return impossible(None, f"the model's own evidence has another state for {quoted(name)}")
         return error
-
-
-_TREE = "auto: a junction tree, which is exact"
 
 
 def _cases(model: Model, rows: Any) -> Iterator[Case]:

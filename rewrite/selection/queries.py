@@ -17,6 +17,7 @@ from rewrite.inference.cases import Cases
 from rewrite.inference.joint import joint
 from rewrite.inference.most_probable import most_probable
 from rewrite.selection.options import Options
+from rewrite.selection.ranges.assessment import BOUNDS, Assessment
 from rewrite.selection.result import Inference
 
 # NumPy 1 allows 32 axes, and one is for the cases that run together.
@@ -47,7 +48,7 @@ class Queries:
         if not self:
             return result
         searching = budget.part(seconds=options.default_seconds)
-        tables, warnings, exact, converged = {}, list(result.warnings), result.exact, result.converged
+        tables, warnings, exact, converged = {}, list(result._warnings), result.exact, result.converged
         for done, names in enumerate(self.joints):
             whole = searching if options.family == "auto" and not exact else budget
             share = whole.part(1 / (len(self.joints) - done + self.map))
@@ -58,7 +59,9 @@ class Queries:
             elif result.exact and not found.exact:
                 warnings.append(f"the joint marginal of {listed(names)} is approximate, unlike the rest.")
             exact &= found.exact
-        result = replace(result, joints=tables, warnings=tuple(warnings), exact=exact, converged=converged)
+        if result.exact and not exact:
+            result = replace(result, _assessment=Assessment(False, (result.ln_z, result.ln_z), BOUNDS))
+        result = replace(result, joints=tables, _warnings=tuple(warnings), converged=converged)
         if not self.map:
             return result
         if options.progress:
@@ -77,7 +80,7 @@ class Queries:
             map=best.states,
             map_ln_weight=None if best.states is None else best.ln_weight,
             map_exact=best.exact,
-            warnings=tuple(warnings),
+            _warnings=tuple(warnings),
         )
 
 

@@ -7,9 +7,21 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from rewrite import InputError, InputWarning, LimitError, Model, ZeroProbabilityError, build, infer, prepare
+from rewrite import (
+    InputError,
+    InputWarning,
+    LimitError,
+    Model,
+    ZeroProbabilityError,
+    build,
+    infer,
+    prepare,
+    write_model,
+)
 from rewrite.inference.exact import cases as exact_cases
 from rewrite.inference.general import layout
+from rewrite.selection.ranges import assessment
+from tests.clock import fake_clock
 from tests.inference.models import gap, grid, random_model
 
 
@@ -148,6 +160,51 @@ def test_approximate_rows_reach_the_fixed_point_on_one_layout(method, monkeypatc
     assert gap(prepared.infer_many(rows[::-1])[-1], results[0]) == 0
 
 
+def test_a_range_is_found_only_when_it_is_read(monkeypatch):
+    model, truths = grid(4), []
+    monkeypatch.setattr(assessment, "cheap_ln_z", lambda model, _: truths.append(model) or infer(model).ln_z)
+    with fake_clock():
+        row, whole = prepare(model, method="bethe").infer({"0": 1}), infer(model, method="bethe")
+        assert not (row.exact or whole.exact or truths)
+        for result, given in [(row, model.with_evidence({"0": 1})), (whole, model)]:
+            low, high = result.ln_z_range
+            assert low <= infer(given).ln_z <= high < low + 1 and not result.warnings
+    assert len(truths) == 2
+    bare = prepare(model, method="bethe", ranges=False).infer({})
+    assert bare.ln_z_range is None and "--ranges" in bare.warnings[0]
+
+
+def test_a_contradiction_that_only_the_range_shows_is_not_hidden(srg, tmp_path):
+    """Neighbours must differ. Each factor alone allows every state that is left."""
+    model = Model([(pair, 1 - np.eye(3)) for pair in combinations(range(4), 2)][:-1])
+    odd_loop = Model([(pair, 1 - np.eye(2)) for pair in combinations(range(3), 2)])
+    write_model(model, tmp_path / "model.uai")
+    write_model(odd_loop, tmp_path / "odd.uai")
+    (tmp_path / "rows.csv").write_text("2,3\n0,0\n[1 1 0],2\n")
+    with fake_clock():
+        assert "probability zero" in infer(odd_loop, method="bethe").warnings[0]
+        one = srg("infer", tmp_path / "odd.uai", "--method", "bethe")
+        words = ["--method", "bethe", "--evidence", tmp_path / "rows.csv", "--ranges"]
+        many = srg("infer", tmp_path / "model.uai", *words)
+    assert (one.status, one.out) == (2, "") and "probability zero" in one.err
+    assert many.status == 2 and many.out.startswith("row 1 (approx") and "row 2\nimpossible" in many.out
+
+
+def test_rows_are_checked_at_once_and_answered_one_by_one():
+    done = []
+    prepared = prepare(grid(3), method="bethe", progress=lambda *news: done.append(news))
+    with pytest.raises(InputError):
+        prepared.infer_each([{}, {"0": 7}])
+    assert next(prepared.infer_each([{}, {"0": 1}])).converged
+    assert [news for news in done if news[2] == "rows"] == [(1, 2, "rows")]
+
+
+def test_a_result_says_once_that_it_is_exact_and_has_no_negative_zero(srg, tmp_path):
+    write_model(Model([("0", [0.5, 0.5 - 1e-15])]), tmp_path / "m.uai")
+    done = srg("infer", tmp_path / "m.uai")
+    assert done.out.startswith("ln Z = 0.000000000\n") and (done.out + done.err).count("exact") == 1
+
+
 def test_a_joint_on_an_approximate_graph_shows_the_dependence():
     model = grid(3, coupling=1.0, seed=1)
     exact, rough = (infer(model, method=m, joints=[[0, 2]]) for m in ("junction-tree", "bethe"))
@@ -176,7 +233,7 @@ def test_the_search_finds_a_possible_state_and_says_that_it_may_not_be_the_best(
     for _ in range(10 * scale):
         model = random_model(random, dict.fromkeys("abcdefg", 3), combinations("abcdefg", 2), zeros=0.2)
         result, table = infer(model, method="bethe", max_states=27, map=True, seconds=60), weights(model)
-        assert not result.map_exact and "may not be the most probable" in result.warnings[-1]
+        assert not result.map_exact and "may not be the most probable" in result.warnings[0]
         weight = table[tuple(result.map.values())]
         assert result.map_ln_weight == pytest.approx(np.log(weight))
         best += weight == table.max()

@@ -47,11 +47,10 @@ class ExactCases:
             yield from chain.from_iterable(self.solve([case]) for case in cases)
             return
         step = min(max(_ENTRIES // entries, 1), _MOST_CASES)
-        room = np.empty(entries * min(step, len(cases))) if entries <= _ENTRIES else None
         for first in range(0, len(cases), step):
             group = cases[first : first + step]
             with np.errstate(divide="ignore", invalid="ignore"):
-                ln_zs, columns = self._together(group, always, room)
+                ln_zs, columns = self._together(group, always, is_small=entries <= _ENTRIES)
             for case, ln_z, *marginals in zip(group, ln_zs.tolist(), *columns, strict=True):
                 named, beliefs = (
                     dict(zip(problem.number, marginals, strict=True)),
@@ -88,7 +87,7 @@ class ExactCases:
         return sums.ln_zs, sums.marginals()
 
     def _together(
-        self, cases: Sequence[Case], always: frozenset[int], room: Floats | None
+        self, cases: Sequence[Case], always: frozenset[int], *, is_small: bool
     ) -> tuple[Floats, list[Floats]]:
         """Each case's ln Z, and for each variable of the model a row of marginals for each case."""
         problem = self.problem
@@ -100,9 +99,9 @@ class ExactCases:
             else:
                 likelihoods[variable] = weights
         answer = None
-        if room is not None:
+        if is_small:
             with suppress(FloatingPointError):
-                answer = self._plain(always).run(len(cases), observed, likelihoods, room)
+                answer = self._plain(always).run(len(cases), observed, likelihoods)
         gains, found = answer or self._in_logarithms(len(cases), observed, likelihoods)
         columns = []
         for name, variable in problem.number.items():

@@ -78,11 +78,11 @@ class PlainSums:
         return self._order.problem.size(scope[:-1])
 
     def run(
-        self, cases: int, states: Mapping[int, Ints], likelihoods: Mapping[int, Floats], room: Floats
+        self, cases: int, states: Mapping[int, Ints], likelihoods: Mapping[int, Floats]
     ) -> tuple[Floats, dict[int, Floats]]:
-        """Each case's ln Z and each variable's marginals, given its evidence. Tables are kept in `room`."""
+        """Each case's ln Z and each variable's marginals, given its evidence."""
         tables, totals, messages, used = [], [], list[Floats](), 0
-        peaks = np.empty((len(self._nodes), cases))
+        room, peaks = np.empty(sum(self._order.entries) * cases), np.empty((len(self._nodes), cases))
         with np.errstate(under="raise", over="raise", divide="ignore", invalid="ignore"):
             for node, size, peak in zip(self._nodes, self._order.entries, peaks, strict=True):
                 table, used = room[used : used + size * cases].reshape(node.shape), used + size * cases
