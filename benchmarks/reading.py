@@ -1,4 +1,4 @@
-"""Time the readers beside the least that any reader does: split the lines, or parse the JSON.
+"""Time the readers beside the least that any reader does, and those of networks beside pyAgrum's.
 
     python benchmarks/reading.py [--squares N]
 
@@ -43,6 +43,18 @@ def split(text: str) -> object:
     return [frozenset(line.split()) for line in text.splitlines()]
 
 
+def networks(folder: str, nodes: int) -> None:
+    import pyagrum
+
+    pyagrum.initRandom(1)
+    network = pyagrum.randomBN(n=nodes, ratio_arc=1.4, domain_size=5)
+    print(f"{f'{nodes:,} nodes':22} {'MB':>7} {'CPU s':>7} {'pyAgrum':>7} {'ratio':>6}")
+    for suffix in ("bif", "net", "xdsl", "bifxml"):
+        path = Path(folder, f"network.{suffix}")
+        pyagrum.saveBN(network, str(path))
+        compare(suffix, path, rewrite.read_model, lambda _, path=path: pyagrum.loadBN(str(path)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--squares", type=int, default=100_000)
@@ -60,6 +72,7 @@ def main() -> None:
         del squares
         rewrite.check(rewrite.read_graph(path)).proof.save(proof)
         compare("their proof", proof, rewrite.read_proof, json.loads)
+        networks(folder, 1000)
 
 
 if __name__ == "__main__":
