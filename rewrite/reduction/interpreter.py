@@ -124,8 +124,20 @@ class Interpreter:
         return first
 
     def _when(self, node: Node, context: _Context) -> Move:
-        holds, move = self._test(node.children[0], context, None), self._line(node.children[1], context)
-        return lambda: holds() and move()
+        holds = self._test(node.children[0], context, None)
+        move: Move | None = None
+
+        def when() -> bool:
+            nonlocal move
+            if not holds():
+                return False
+            move = move or self._line(node.children[1], context)
+            return move()
+
+        # Our own lines have no errors to raise, and a small graph reaches few of them.
+        if self._theirs:
+            move = self._line(node.children[1], context)
+        return when
 
     def _repeat(self, node: Node, context: _Context) -> Move:
         run, steps = self._run, self._run.steps
