@@ -8,24 +8,19 @@ region for each group splits into the graph's own regions. That is the guide; `e
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterable, Iterator
 from random import Random
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from rewrite.algorithms.sets import components, maximal
-from rewrite.core.names import ordered, ordered_sets
-from rewrite.energy.cells import Cells
+from rewrite.algorithms.sets import maximal
+from rewrite.core.names import ordered_sets
 from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
 
-T = TypeVar("T")
 Group = frozenset[str]
 Tick = Callable[[], None]
 
 _RESTARTS = 100
-# Eight outer regions can be grouped in 4,140 ways.
-_FEW_OUTER = 8
 
 
 class Candidate(NamedTuple):
@@ -55,7 +50,7 @@ class Groupings:
         return self._candidate([frozenset([id]) for id in self._graph.outer])
 
     def __iter__(self) -> Iterator[Candidate]:
-        """Groupings that are grown until the base is decomposable, and then all, if there are few.
+        """Groupings that are grown until the base is decomposable, and then the plainest.
 
         The decomposable bases come first, since only they make an EP that is cheap to run.
         """
@@ -63,8 +58,6 @@ class Groupings:
             if groups := self._grown(Random(seed)):
                 yield self._candidate(groups)
         yield self.plainest()
-        if len(self._graph.outer) <= _FEW_OUTER:
-            yield from map(self._candidate, partitions([frozenset([id]) for id in self._graph.outer]))
 
     def _candidate(self, groups: Iterable[Group]) -> Candidate:
         groups = list(groups)
@@ -125,54 +118,3 @@ def _cyclic_part(cliques: Iterable[Clique]) -> set[Clique]:
         for rest, wholes in origin.items():
             smaller[rest - lone] |= wholes
         origin = {rest: smaller[rest] for rest in maximal(smaller)}
-
-
-def every_candidate(graph: RegionGraph, tick: Tick) -> Iterator[Candidate]:
-    """Every base with every grouping of the factors that it does not hold, but for those ruled out at once.
-
-    If the graph ties two factors on some variables and the base does not, they must share an outer
-    region. Otherwise one factor's belief would follow the other in the graph, and not in the EP-graph.
-    """
-    scopes, cells = graph.factors, Cells(graph)
-    tied = [
-        (pair, shared)
-        for pair in combinations(scopes, 2)
-        if (shared := (scopes[pair[0]] & scopes[pair[1]]) - cells.constants)
-        and len({cells.cell(cells.homes[name], shared) for name in pair}) == 1
-    ]
-    for faces in sorted(_complexes(graph.variables), key=len):
-        tick()
-        loose = [[name] for name, scope in scopes.items() if scope and scope not in faces]
-        blocks = components([*loose, *(pair for pair, shared in tied if shared not in faces)])
-        base = frozenset(maximal(faces))
-        for groups in partitions([frozenset(block) for block in sorted(map(ordered, blocks))]):
-            yield Candidate(base, frozenset(groups))
-
-
-def _complexes(variables: Sequence[str]) -> list[frozenset[Clique]]:
-    """Each family that holds the single variables, and the non-empty subsets of its members.
-
-    >>> len(_complexes("abcd"))
-    114
-    """
-    families = [frozenset(frozenset([variable]) for variable in variables)]
-    for size in range(2, len(variables) + 1):
-        for face in map(frozenset, combinations(variables, size)):
-            sides = {face - {variable} for variable in face}
-            families += [family | {face} for family in families if sides <= family]
-    return families
-
-
-def partitions(blocks: Sequence[frozenset[T]]) -> Iterator[list[frozenset[T]]]:
-    """Each way to unite some of `blocks`, with none united first.
-
-    >>> len(list(partitions([frozenset([n]) for n in range(4)])))
-    15
-    """
-    if not blocks:
-        yield []
-        return
-    for rest in partitions(blocks[1:]):
-        yield [blocks[0], *rest]
-        for index, group in enumerate(rest):
-            yield [blocks[0] | group, *rest[:index], *rest[index + 1 :]]
