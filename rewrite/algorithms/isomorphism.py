@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Set
+from itertools import count
 from typing import NamedTuple
 
 
@@ -25,17 +26,19 @@ def refined(graph: Coloured, palette: dict[Hashable, int]) -> Coloured:
     """
     colours, parents, children = graph
     classes = len(set(colours.values()))
-    while True:
+    # The round is part of the key, for the first colours are numbers of another palette.
+    for round in count():
         of = colours.__getitem__
         colours = {
-            node: palette.setdefault(
-                (colour, tuple(sorted(map(of, parents[node]))), tuple(sorted(map(of, children[node])))),
+            n: palette.setdefault(
+                (round, colour, tuple(sorted(map(of, parents[n]))), tuple(sorted(map(of, children[n])))),
                 len(palette),
             )
-            for node, colour in colours.items()
+            for n, colour in colours.items()
         }
         if classes == (classes := len(set(colours.values()))):
-            return Coloured(colours, parents, children)
+            break
+    return Coloured(colours, parents, children)
 
 
 def isomorphism(first: Coloured, second: Coloured, tick: Callable[[], None]) -> dict[int, int] | None:
