@@ -1,9 +1,10 @@
 """Reasons why two graphs do not have the same fixed points.
 
-Either they are not graphs of one model, or their fixed points respond differently to weak factors.
-For the second, give each variable a spin of +1 or -1, and write s(V) for the product of the spins of V.
-Term i of a `response` is a factor exp(t_i s(V_i)), and all others are uniform. The fixed point that grows
-from uniform beliefs is a power series in the t_i, and the coefficient of their product is rational.
+They are not graphs of one model, or uniform beliefs are isolated in just one of them, or their fixed points
+respond differently to weak factors. For the last, give each variable a spin of +1 or -1, and write s(V) for
+the product of the spins of V. Term i of a `response` is a factor exp(t_i s(V_i)), and all others are
+uniform. The fixed point that grows from uniform beliefs is a power series in the t_i, and the coefficient
+of their product is rational.
 
 A variable with more states has the spin +1 in its first state. Weighting that state to a probability
 of one half adds the same linear term to both entropies, by balancedness, so the series is the same.
@@ -42,7 +43,7 @@ class Mean(NamedTuple):
 
 
 def check_model(first: PlainGraph, second: PlainGraph, value: Any) -> None:
-    """Check a reason that says that the graphs differ in a variable, its states or a factor."""
+    """Check a reason that the graphs differ in a variable, a factor or a line of fixed points."""
     kind = value.get("kind")
     if kind == "states":
         reason = fields.record(value, '"reason"', ("kind", "variable", "states"))
@@ -53,10 +54,8 @@ def check_model(first: PlainGraph, second: PlainGraph, value: Any) -> None:
         require(actual[0] != actual[1], f"the graphs agree on {shown(variable)}")
     elif kind == "scope":
         reason = fields.record(value, '"reason"', ("kind", "scope", "only"))
-        if reason["only"] not in ("graph", "other"):
-            raise fields.malformed('"only"', '"graph" or "other"', reason["only"])
         scope = fields.names(reason["scope"], '"scope"')
-        having, lacking = (first, second) if reason["only"] == "graph" else (second, first)
+        having, lacking = _sides(first, second, reason["only"])
         _require_spins(having, scope)
         require(having.scopes or not lacking.scopes, "a graph that names no factors takes those of the other")
         drawn, room = (g.scopes.values() or [c for _, c in outer_cliques(g)] for g in (having, lacking))
@@ -64,10 +63,26 @@ def check_model(first: PlainGraph, second: PlainGraph, value: Any) -> None:
         if having.scopes and not lacking.scopes:
             room = lacking.variables.values()
         require(not any(map(scope.issubset, room)), f"both graphs can hold a factor on {shown(scope)}")
-    else:
-        raise fields.malformed(
-            'the "kind" of a reason', '"states", "scope", "singularity" or "response"', kind
+    elif kind == "isolation":
+        # Correlating a cell of weight zero changes nothing. Without one, the Hessian is invertible.
+        reason = fields.record(value, '"reason"', ("kind", "variables", "only"))
+        variables = fields.names(reason["variables"], '"variables"')
+        having, lacking = _sides(first, second, reason["only"])
+        _require_spins(having, variables)
+        require(not is_regular(having, variables), f"no cell on {shown(variables)} has the weight zero")
+        require(
+            is_regular(lacking, variables), f"both graphs have a cell of weight zero on {shown(variables)}"
         )
+    else:
+        kinds = '"states", "scope", "singularity", "isolation" or "response"'
+        raise fields.malformed('the "kind" of a reason', kinds, kind)
+
+
+def _sides(first: PlainGraph, second: PlainGraph, only: Any) -> tuple[PlainGraph, PlainGraph]:
+    """The graph that a reason says has something, and the one that lacks it."""
+    if only not in ("graph", "other"):
+        raise fields.malformed('"only"', '"graph" or "other"', only)
+    return (first, second) if only == "graph" else (second, first)
 
 
 def check_response(first: PlainGraph, second: PlainGraph, value: Any) -> None:

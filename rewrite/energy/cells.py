@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from rewrite.algorithms.holders import Holders
-from rewrite.algorithms.sets import maximal, reachable
+from rewrite.algorithms.sets import components, maximal, reachable
 from rewrite.core.budget import Budget
 from rewrite.core.names import ordered_sets
 from rewrite.graph.region import Clique
@@ -20,7 +20,7 @@ from rewrite.graph.region_graph import RegionGraph
 
 Cell = int
 
-# Up to so many cliques or children are searched one by one, and more through an index.
+# Up to so many cliques are searched one by one, and more through an index.
 _FEW = 8
 
 
@@ -45,7 +45,6 @@ class Cells:
         self._groups: dict[Cell, frozenset[str]] = {}
         self._known: dict[Clique, dict[str, Cell]] = {}
         self._clique_index: dict[str, Holders[Clique, str]] = {}
-        self._child_index: dict[str, Holders[str, str]] = {}
         # The cliques of two variables or more. Only these can tell one group from another.
         self.wide = {id: self._wide(graph[id].cliques) for id in graph.inner}
         self.children = {id: [low for low in graph.children(id) if self.wide[low]] for id in graph.regions}
@@ -69,25 +68,38 @@ class Cells:
         known = self._known.get(variables)
         if known is None:
             known = self._known[variables] = {}
-        elif region in known:
+            for members in self._tied(variables) if len(variables) > 1 else ():
+                known.update(dict.fromkeys(members, self._new(variables, members)))
+        if region in known:
             return known[region]
-        if len(variables) < 2:
+        if len(variables) < 2 and known:
             # By connectedness, all regions agree on a single variable.
-            if known:
-                return next(iter(known.values()))
-        elif region in self._leaning and self.covers(self._leaning[region], variables):
-            return self.cell(self._leaning[region], variables)
-        cell = known[region] = len(self.variables)
-        members = [region]
-        for id in members if len(variables) > 1 else ():
-            for other in self._parents[id] + self._covering_children(id, variables):
-                if other not in known:
-                    known[other] = cell
-                    members.append(other)
+            return next(iter(known.values()))
+        if region in self._leaning and self._leaning[region] in known:
+            return known[self._leaning[region]]
+        cell = known[region] = self._new(variables, [region])
+        return cell
+
+    def _new(self, variables: Clique, members: list[str]) -> Cell:
         self.budget.spend(len(members))
         self.variables.append(variables)
         self._members.append(members)
-        return cell
+        return len(self.variables) - 1
+
+    def _tied(self, variables: Clique) -> list[list[str]]:
+        """The groups of several regions: each inner region that covers the set is tied to its parents."""
+        regions, cliques = self._inner
+        ties = [[id, *self._parents[id]] for id in {id for c in cliques(variables) for id in regions[c]}]
+        return ties if len(ties) < 2 else sorted(map(sorted, components(ties)))
+
+    @cached_property
+    def _inner(self) -> tuple[dict[Clique, list[str]], Holders[Clique, str]]:
+        """The inner regions that have each clique, and an index of those cliques."""
+        regions: dict[Clique, list[str]] = {}
+        for id, cliques in self.wide.items():
+            for clique in cliques:
+                regions.setdefault(clique, []).append(id)
+        return regions, Holders({clique: clique for clique in regions})
 
     def face(self, cell: Cell, variables: Clique) -> Cell:
         """The cell of a cell's marginal on some of its variables."""
@@ -114,14 +126,6 @@ class Cells:
     def homes(self) -> dict[str, str]:
         """The region that holds each factor."""
         return {factor.name: id for id in self.graph.outer for factor in self.graph[id].factors}
-
-    def _covering_children(self, id: str, variables: Clique) -> list[str]:
-        children = self.children[id]
-        if len(children) > _FEW:
-            if id not in self._child_index:
-                self._child_index[id] = Holders({child: self.graph[child].variables for child in children})
-            children = self._child_index[id](variables)
-        return [child for child in children if self.covers(child, variables)]
 
     def group(self, cell: Cell) -> frozenset[str]:
         """The regions that share the cell's marginal."""
@@ -155,6 +159,10 @@ class Cells:
     @cached_property
     def _leaners(self) -> Counter[str]:
         return Counter(self._leaning.values())
+
+    def is_regular(self, within: Clique) -> bool:
+        """Whether no cell on these variables has the weight zero. Uniform beliefs are then isolated."""
+        return all(map(self.weight, self.shared(within)))
 
     def shared(self, within: Clique | None = None) -> Iterator[Cell]:
         """A cell of two variables or more for each group of several regions, on a largest set that has it.

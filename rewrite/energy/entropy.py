@@ -7,7 +7,7 @@ cliques, such as a loop, has the greatest entropy that their marginals allow.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from functools import lru_cache
 from heapq import heappop, heappush
 from typing import Generic, TypeVar
@@ -34,14 +34,43 @@ def expand(cliques: Iterable[frozenset[V]], tick: Tick = None) -> Mapping[Struct
     [('ab', 1), ('b', -1), ('bc', 1)]
     """
     structure = frozenset(maximal(cliques))
-    if len(structure) < 2 or _is_loop(structure):
+    if len(structure) < 2:
         return {structure: 1} if structure else {}
-    return _remembered(structure) if len(structure) <= _FEW else Atoms(structure, tick).terms()
+    return _remembered(structure) if len(structure) <= _FEW else _expanded(structure, tick)
+
+
+def _expanded(structure: Structure[V], tick: Tick = None) -> Mapping[Structure[V], int]:
+    return _of_one_loop(structure) or Atoms(structure, tick).terms()
 
 
 @lru_cache(maxsize=1 << 14)
 def _remembered(structure: Structure[V]) -> Mapping[Structure[V], int]:
-    return Atoms(structure).terms()
+    return _expanded(structure)
+
+
+def _of_one_loop(structure: Structure[V]) -> Mapping[Structure[V], int] | None:
+    """The expansion of one cycle of pairs with trees hanging from it, by far the commonest structure."""
+    if set(map(len, structure)) != {2}:
+        return None
+    neighbours: dict[V, set[V]] = defaultdict(set)
+    for first, second in structure:
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    if len(neighbours) != len(structure) or len(reachable([first], neighbours.__getitem__)) != len(structure):
+        return None
+    terms: Counter[Structure[V]] = Counter()
+    hanging = []
+    leaves = [variable for variable, others in neighbours.items() if len(others) == 1]
+    for leaf in leaves:
+        (stem,) = neighbours[leaf]
+        neighbours[stem].remove(leaf)
+        hanging.append(edge := frozenset([leaf, stem]))
+        terms[frozenset([edge])] = 1
+        terms[frozenset([frozenset([stem])])] -= 1
+        if len(neighbours[stem]) == 1:
+            leaves.append(stem)
+    terms[structure.difference(hanging)] = 1
+    return terms
 
 
 class Atoms(Generic[V]):
@@ -60,14 +89,17 @@ class Atoms(Generic[V]):
             if parent is not None:
                 self._roots[atom] = self._roots[parent]
 
-    def terms(self, atoms: Collection[int] | None = None) -> dict[Structure[V], int]:
-        """The entropy of the whole, or of a `hull`."""
-        atoms = range(len(self.structures)) if atoms is None else atoms
+    def terms(self, times: int = 1, less: Iterable[Set[int]] = ()) -> dict[Structure[V], int]:
+        """The entropy of the whole so many `times`, less that of each of some hulls."""
+        atoms, links = Counter[int](), Counter[int]()
+        for hull in less:
+            atoms.update(hull)
+            links.update([atom for atom in hull if self._parents[atom] in hull])
         terms: Counter[Structure[V]] = Counter()
-        for atom in atoms:
-            terms[self.structures[atom]] = 1
-            if (parent := self._parents[atom]) is not None and parent in atoms:
-                terms[frozenset([self._variables[atom] & self._variables[parent]])] -= 1
+        for atom, parent in enumerate(self._parents):
+            terms[self.structures[atom]] = times - atoms[atom]
+            if parent is not None:
+                terms[frozenset([self._variables[atom] & self._variables[parent]])] -= times - links[atom]
         return terms
 
     def hull(self, variables: Iterable[V]) -> set[int]:
@@ -90,20 +122,6 @@ class Atoms(Generic[V]):
                     hull.add(parent)
                     heappush(climbing, parent)
         return hull
-
-
-def _is_loop(cliques: Collection[frozenset[V]]) -> bool:
-    """Whether the cliques are the edges of one cycle, which is by far the commonest atom."""
-    neighbours: dict[V, list[V]] = defaultdict(list)
-    for clique in cliques:
-        if len(clique) != 2:
-            return False
-        first, second = clique
-        neighbours[first].append(second)
-        neighbours[second].append(first)
-    if set(map(len, neighbours.values())) != {2}:
-        return False
-    return len(reachable([first], neighbours.__getitem__)) == len(neighbours)
 
 
 def _core(cliques: Collection[frozenset[V]]) -> list[frozenset[V]]:
@@ -132,7 +150,7 @@ def _cyclic_atoms(core: list[frozenset[V]], tick: Tick) -> dict[frozenset[V], St
     Each complete separator is a separator of every minimal triangulation (Berry, Pogorelcnik and Simonet
     2010). So the atoms are the cliques of one, joined wherever no clique of the core holds the separator.
     """
-    if not core or _is_loop(core):
+    if not core or _of_one_loop(frozenset(core)):
         return {frozenset().union(*core): frozenset(core)} if core else {}
     holders = Holders(dict(enumerate(core)))
     # Variables of the same cliques act as one, which keeps wide cliques cheap.

@@ -11,9 +11,10 @@ holds its listed faces, and the cells of one term agree wherever they overlap.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 from rewrite.algorithms.holders import Holders
 from rewrite.algorithms.sets import reachable
@@ -29,11 +30,21 @@ Term = frozenset[Cell]
 _MANY = 8
 
 
+class _Base(NamedTuple):
+    """A child of many cliques. An outer region above it differs from it only on one of its `hulls`."""
+
+    atoms: Atoms[str]
+    families: list[dict[Clique, Cell]]
+    hulls: list[set[int]]
+    inside: list[Clique]  # What the outer regions hold that adds nothing to the base's cliques.
+
+
 class Form:
     """The coefficient of each of the `terms`, and the cell that each factor of several variables `reads`.
 
     An outer region counts with its factors and its children's cliques alone. Its other marginals occur
-    in no other term, so they take the one value that makes its entropy greatest.
+    in no other term, so they take the one value that makes its entropy greatest. With `drawn`, its own
+    cliques count too, as they do in the printed free energy.
 
     >>> import rewrite
     >>> loop = {"f": "ab", "g": "bc", "h": "cd", "i": "da"}
@@ -45,7 +56,7 @@ class Form:
     ([['a', 'c']], [4])
     """
 
-    def __init__(self, graph: RegionGraph, budget: Budget | None = None) -> None:
+    def __init__(self, graph: RegionGraph, budget: Budget | None = None, *, drawn: bool = False) -> None:
         self.cells = cells = Cells(graph, budget)
         self.terms: dict[Term, int] = {}
         self.reads: dict[str, Cell] = {}
@@ -54,44 +65,49 @@ class Form:
         self._faces: dict[Cell, set[Cell]] = {}
         self._above: dict[Cell, set[Cell]] = {}
         self._holders: dict[Cell, set[Term]] = defaultdict(set)
-        self._bases: dict[str, Atoms[str]] = {}
-        self._inside: dict[str, list[Clique]] = defaultdict(list)
-        carried = Counter(self._add_outer(id) for id in graph.outer)
+        self._bases: dict[str, _Base] = {}
+        for id in graph.outer:
+            self._add_outer(id, drawn)
         for id, cliques in cells.wide.items():
-            if cliques:
-                below = map(cells.wide.__getitem__, cells.children[id])
-                family = self._family(id, cliques, self._inside[id], *below)
-                terms = self._bases[id].terms() if id in self._bases else None
-                self._add(family, graph.counting_number(id) + carried[id], terms)
+            below, times = map(cells.wide.__getitem__, cells.children[id]), graph.counting_number(id)
+            if base := self._bases.get(id):
+                terms = base.atoms.terms(times + len(base.hulls), base.hulls)
+                self._add(self._family(id, cliques, base.inside, *below), 1, terms)
+            elif cliques:
+                self._add(self._family(id, cliques, *below), times)
         self._read = set(self.reads.values())
 
     def _family(self, id: str, *cliques: Iterable[Clique]) -> dict[Clique, Cell]:
-        return {clique: self.cells.cell(id, clique) for some in cliques for clique in some}
+        cell = self.cells.cell
+        return {clique: cell(id, clique) for some in cliques for clique in some}
 
-    def _add_outer(self, id: str) -> str | None:
-        """Add an outer region's entropy. If a child is returned, its entropy is still to be added."""
-        cells = self.cells
+    def _add_outer(self, id: str, drawn: bool) -> None:
+        """Add an outer region's entropy, or what it adds to that of its base."""
+        cells, region = self.cells, self.cells.graph[id]
         scopes = set()
-        for name, scope in cells.graph[id].factors:
+        for name, scope in region.factors:
             if len(scope) > 1 and len(scope := scope - cells.constants) > 1:
                 self.reads[name] = cells.cell(id, scope)
                 scopes.add(scope)
         children = cells.children[id]
-        base = max(children, key=lambda child: len(cells.wide[child]), default=None)
-        if base is None or len(cells.wide[base]) <= _MANY:
+        widest = max(children, key=lambda child: len(cells.wide[child]), default=None)
+        if drawn and region.cliques is not (shared := cells.graph[widest].cliques if widest else frozenset()):
+            scopes.update(own for c in region.cliques - shared if len(own := c - cells.constants) > 1)
+        if widest is None or len(cells.wide[widest]) <= _MANY:
             self._add(self._family(id, scopes, *map(cells.wide.__getitem__, children)), 1)
-            return None
-        if base not in self._bases:
-            self._bases[base] = Atoms(cells.wide[base], cells.budget.check)
-        atoms = self._bases[base]
+            return
+        if widest not in self._bases:
+            atoms = Atoms(cells.wide[widest], cells.budget.check)
+            self._bases[widest] = _Base(atoms, [self._family(widest, s) for s in atoms.structures], [], [])
+        base = self._bases[widest]
         added: list[Clique] = []
-        for clique in scopes.union(*(cells.wide[child] for child in children if child != base)):
-            (self._inside[base] if cells.covers(base, clique) else added).append(clique)
-        hull = atoms.hull(variable for clique in added for variable in clique)
-        spanned = self._family(base, *map(atoms.structures.__getitem__, hull))
-        self._add(spanned, -1, atoms.terms(hull))
-        self._add(spanned | self._family(id, added), 1)
-        return base
+        for clique in scopes.union(*(cells.wide[child] for child in children if child != widest)):
+            (base.inside if cells.covers(widest, clique) else added).append(clique)
+        base.hulls.append(hull := base.atoms.hull(variable for clique in added for variable in clique))
+        family = self._family(id, added)
+        for atom in hull:
+            family.update(base.families[atom])
+        self._add(family, 1)
 
     def _add(
         self, family: dict[Clique, Cell], times: int, terms: Mapping[Structure[str], int] | None = None
@@ -102,7 +118,7 @@ class Form:
             terms = expand(family, self.cells.budget.check)
         parts = {clique for structure in terms for clique in structure if len(clique) > 1}
         known = dict(family)
-        for cell in family.values():
+        for cell in set(family.values()).difference(self._faces):
             self._list(cell)
         if len(sizes := set(map(len, family))) > 1 or not parts <= family.keys():
             holders, largest = Holders({clique: clique for clique in family}), max(sizes)
@@ -141,18 +157,41 @@ class Form:
         return [cell for cell, above in self._above.items() if not above]
 
     def is_implied(self, term: Term) -> bool:
-        """Whether a term of several cells cancels, and all that it demands another term demands too."""
+        """Whether a term of several cells cancels, and all that it demands other terms demand too.
+
+        One term may hold all its cells. Or one holds some, with a chord at which they meet the rest: two
+        beliefs that agree on that chord can be glued, so the chord takes the place of those cells.
+        """
         if self.terms[term]:
             return False
-        cells = self.cells
-        for cell in self._having(min(term)):
-            for other in self._holders[cell] | {frozenset([cell])}:
-                if other != term:
-                    holders = Holders({member: cells.variables[member] for member in other})
-                    cells.budget.spend(len(other))
-                    if all(any(self._is_face(c, top) for top in holders(cells.variables[c])) for c in term):
-                        return True
-        return False
+        sets, rest = self.cells.variables, set(term)
+        while True:
+            held: dict[Term, set[Cell]] = defaultdict(set)
+            for cell in rest:
+                for top in self._having(cell):
+                    self.cells.budget.spend(1 + len(self._holders[top]))
+                    for other in (frozenset([top]), *self._holders[top]):
+                        # Terms that cancel are not glued, or two might each stand in for the other.
+                        if self.terms.get(other, 1) or (other != term and rest == term):
+                            held[other].add(cell)
+            if rest in held.values():
+                return True
+            glued = [other for other in held if len(other) > 1 and self.terms[other]]
+            glued.sort(key=lambda other: sorted((sorted(sets[c]), self.cells.leader(c)) for c in other))
+            shorter = (self._cut_short(rest, held[other], other) for other in glued)
+            if not (rest := next(filter(None, shorter), set())):
+                return False
+
+    def _cut_short(self, rest: set[Cell], held: set[Cell], term: Term) -> set[Cell] | None:
+        """`rest` on fewer variables, with a cell of `term` as a chord in place of the `held` cells."""
+        sets = self.cells.variables
+        self.cells.budget.spend(len(rest) + len(term))
+        cut, kept = (frozenset[str]().union(*map(sets.__getitem__, some)) for some in (held, rest - held))
+        chords = [cell for cell in term if sets[cell] >= cut & kept]
+        if cut <= kept or not chords:
+            return None
+        face = self.cells.face(chords[0], cut & kept)
+        return (rest - held) | {face} if face in self._faces else None
 
     def _having(self, cell: Cell) -> set[Cell]:
         """The cell, and the listed cells that have it as a face."""
@@ -163,9 +202,6 @@ class Form:
             return [other for other in linked if sets[cell] <= sets[other]]
 
         return reachable([cell], near)
-
-    def _is_face(self, cell: Cell, other: Cell) -> bool:
-        return self.cells.face(other, self.cells.variables[cell]) == cell
 
     def erase(self, cell: Cell) -> bool:
         """Maximise a cell out if that keeps the fixed points, and say whether it did: weighted erasure.

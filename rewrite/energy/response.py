@@ -56,7 +56,7 @@ def product(terms: Sequence[Term]) -> Clique:
 
 def is_regular(cells: Cells, terms: Sequence[Term]) -> bool:
     """Whether the series exists: no cell on the terms' variables has the weight zero."""
-    return all(map(cells.weight, cells.shared(frozenset().union(*(term.variables for term in terms)))))
+    return cells.is_regular(frozenset().union(*(term.variables for term in terms)))
 
 
 def responses(cells: Cells, terms: Sequence[Term], budget: Budget) -> Iterator[Means]:

@@ -13,13 +13,14 @@ from functools import cache, lru_cache
 from typing import Any
 
 from rewrite.core.errors import InvalidGraphError
-from rewrite.core.names import listed, ordered_sets
+from rewrite.core.names import listed, natural, ordered, ordered_sets
 from rewrite.energy.cells import Cell, Cells
 from rewrite.energy.compare import same_form
 from rewrite.energy.entropy import expand
+from rewrite.energy.form import Form
 from rewrite.energy.notation import Quantity, written
 from rewrite.graph.region import Clique, Region
-from rewrite.graph.region_graph import RegionGraph
+from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.graph.validity import validate
 
 Terms = dict[Quantity, int]
@@ -58,7 +59,21 @@ def free_energy(graph: RegionGraph) -> FreeEnergy:
     >>> free_energy(rewrite.from_clusters(["ab", "bc"], factors={"f": "ab"}))
     U(f) - H(a, b) - H(b, c) + H(b)
     """
-    return FreeEnergy(frozenset(_total(_by_region(graph, _own).values()).items()))
+    # Variables of one state are printed like any other.
+    form = Form(unchecked(graph, graph.links, {}) if 1 in graph.states.values() else graph, drawn=True)
+    names = cache(lambda cell: tuple(ordered(form.cells.variables[cell])))
+    rank = cache(lambda cell: list(map(natural, names(cell))))
+    coefficients = defaultdict(list)
+    singles = dict.fromkeys(graph.variables, -1)
+    for term, times in form.terms.items():
+        coefficients[tuple(map(names, sorted(term, key=rank)))].append(-times)
+        for variable in set().union(*map(names, term)):
+            singles[variable] += times  # By balancedness, the terms that hold a variable sum to one.
+    coefficients.update({((variable,),): [times] for variable, times in singles.items()})
+    terms = {Quantity("U", ((name,),)): 1 for name in graph.factors}
+    for cliques, beliefs in coefficients.items():
+        terms.update({Quantity("H", cliques, n): k for n, k in enumerate(sorted(filter(None, beliefs)))})
+    return FreeEnergy(frozenset(terms.items()))
 
 
 def explain_step(before: RegionGraph, after: RegionGraph) -> str:

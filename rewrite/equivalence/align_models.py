@@ -27,7 +27,8 @@ class Alignment:
 
     No verdict may rest on the `guessed` factors, whose region in one graph is a guess. `twins` are factors
     of which both graphs have several on one scope, so any pairing of them is as good as this one. With a
-    `homeless` reason, a factor of one graph has no place in the other, and was left out.
+    `homeless` reason, a factor of one graph has no place in the other, and was left out. A graph that took
+    the other's factors may have `room` for one more, on which the two could differ.
     """
 
     first: RegionGraph
@@ -36,6 +37,7 @@ class Alignment:
     guessed: frozenset[str] = field(default_factory=frozenset)
     twins: frozenset[str] = field(default_factory=frozenset)
     homeless: dict[str, Any] | None = None
+    room: Clique | None = None
 
 
 def with_shared_states(first: RegionGraph, second: RegionGraph) -> Alignment:
@@ -63,9 +65,11 @@ def align(given: Alignment, budget: Budget) -> Alignment:
     ours, theirs = ({factor for region in graph for factor in region.factors} for graph in graphs)
     if ours and ours == theirs:
         return given
-    model = _Model([Places(graph, budget) for graph in graphs])
+    places = [Places(graph, budget) for graph in graphs]
+    model, room = _Model(places), None
     if bool(ours) != bool(theirs):
         model.lend(side := int(bool(theirs)))
+        room = places[1 - side].room_beyond(places[side])
         said = [f"The {_SIDES[1 - side]} graph names no factors, so it takes those of the other."]
     else:
         unmatched = model.match()
@@ -76,7 +80,7 @@ def align(given: Alignment, budget: Budget) -> Alignment:
                 said.append(f"{unmatched:,} have no partner: each is part of a factor of the other graph.")
     first, second = map(placing, graphs, model.placed)
     doubts = frozenset(model.guessed), frozenset(model.twins)
-    return Alignment(first, second, (*given.assumed, *said), *doubts, model.homeless())
+    return Alignment(first, second, (*given.assumed, *said), *doubts, model.homeless(), room)
 
 
 def with_twins_paired(model: Alignment, budget: Budget) -> Alignment | None:

@@ -22,7 +22,7 @@ def describe_reason(reason: Mapping[str, Any]) -> str:
             return f"Variable {variable} has {first} states in the first graph, and {second} in the second."
         return f"Only the {'first' if first else 'second'} graph has the variable {variable}."
     if reason["kind"] == "scope":
-        having, lacking = ("first", "second") if reason["only"] == "graph" else ("second", "first")
+        having, lacking = _sides(reason)
         return (
             f"The {having} graph allows a factor on {braces(map(str, reason['scope']))}. The {lacking} has "
             "no place for one, so its fixed points cannot follow that factor."
@@ -31,6 +31,12 @@ def describe_reason(reason: Mapping[str, Any]) -> str:
         return (
             f"The first graph is {reason['graph']['verdict']} and the second {reason['other']['verdict']}: "
             "with uniform factors, only one of them has a single fixed point."
+        )
+    if reason["kind"] == "isolation":
+        having, lacking = _sides(reason)
+        return (
+            f"With uniform factors, the {having} graph has a whole line of fixed points through uniform "
+            f"beliefs that correlate only {braces(map(str, reason['variables']))}. The {lacking} has none."
         )
     terms, observed = reason["terms"], reason["observed"]
     factors = [
@@ -47,6 +53,10 @@ def describe_reason(reason: Mapping[str, Any]) -> str:
         f"{listed([str(observed['factor'])])}. Its coefficient of {product} is {first} in the first graph, "
         f"and {second} in the second."
     )
+
+
+def _sides(reason: Mapping[str, Any]) -> tuple[str, str]:
+    return ("first", "second") if reason["only"] == "graph" else ("second", "first")
 
 
 def _spins(term: Mapping[str, Any]) -> str:

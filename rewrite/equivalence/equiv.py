@@ -10,7 +10,7 @@ from rewrite.checker.replay import replay
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
 from rewrite.core.memory import collector_paused
-from rewrite.core.names import listed
+from rewrite.core.names import braces, listed
 from rewrite.energy.compare import differences, same_form
 from rewrite.energy.form import Form
 from rewrite.equivalence.align_models import align, other_variable, with_shared_states, with_twins_paired
@@ -133,13 +133,14 @@ class _Comparison:
             return  # The verdict is known. A reason in terms of common factors would only have said more.
 
         from rewrite.equivalence.common_reduction import triangulated
-        from rewrite.equivalence.uniform_factors import singularity_reason
+        from rewrite.equivalence.uniform_factors import isolation_reason, singularity_reason
 
         # A response costs up to 2^n in a region of n variables.
         steps, graphs = zip(*(triangulated(graph, self.budget) for graph in self.graphs), strict=True)
         prober = Prober(graphs, suspects, doubtful, self.budget)
         yield self.different(prober.search(_GLANCE), steps)
         yield self.different(singularity_reason(*self.graphs, self.budget))
+        yield self.different(isolation_reason(*self.graphs, self.budget))
         yield self.different(prober.search(_THOROUGH // 10, dependent=True), steps)
         yield self.different(prober.search(_THOROUGH), steps)
         yield self.different(prober.search(_THOROUGH, dependent=True), steps)
@@ -156,6 +157,8 @@ class _Comparison:
         reason = "Both have the same free energy and constraints."
         if any(steps):
             reason += f" They have the same regions after {len(steps[0]):,} and {len(steps[1]):,} steps."
+        if room := self.model.room:
+            reason += f" This holds for the named factors only, and says nothing of one on {braces(room)}."
         return self.proved("equivalent", reason, steps, {})
 
     def different(self, reason: Mapping[str, Any] | None, steps: Steps = _NO_STEPS) -> Equivalence | None:

@@ -68,6 +68,11 @@ class Places:
             )
         ]
 
+    def room_beyond(self, named: Places) -> Clique | None:
+        """The first clique of a graph that names no factors, if any, that lies in no factor of `named`."""
+        scopes = (slot.scope for slot in self.slots if len(slot.scope) > 1)
+        return next((scope for scope in scopes if not named._holders(scope)), None)
+
     @cached_property
     def spanning(self) -> Holders[str, str]:
         """Finds the outer regions that have all the variables of a scope, in a clique or not."""

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
-from rewrite.core.budget import Budget
+from rewrite.core.budget import Budget, OutOfBudget
+from rewrite.core.names import ordered
+from rewrite.energy.cells import Cells
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.singularity.check import check
 
@@ -21,3 +25,21 @@ def singularity_reason(first: RegionGraph, second: RegionGraph, budget: Budget) 
         return None
     ours, theirs = ({k: v for k, v in result.proof.data.items() if k != "graph"} for result in checks)
     return {"kind": "singularity", "graph": ours, "other": theirs}
+
+
+def isolation_reason(first: RegionGraph, second: RegionGraph, budget: Budget) -> dict[str, Any] | None:
+    """The reason of a proof, if on some variables just one graph has a cell of weight zero.
+
+    Such a cell can be correlated at no cost, which gives a line of fixed points through uniform beliefs.
+    """
+    part = budget.part(_SHARE, seconds=_SECONDS)
+    sides = {"graph": Cells(first, part), "other": Cells(second, part)}
+    with suppress(OutOfBudget):
+        for (key, ours), theirs in zip(sides.items(), reversed(sides.values()), strict=True):
+            for cell in ours.shared():
+                whole = () if ours.weight(cell) else ordered(ours.variables[cell])
+                for variables in (whole, *combinations(whole, 2)):
+                    part.spend()
+                    if not ours.is_regular(within := frozenset(variables)) and theirs.is_regular(within):
+                        return {"kind": "isolation", "variables": list(variables), "only": key}
+    return None

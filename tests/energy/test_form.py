@@ -1,13 +1,18 @@
 """Cells and the form, against the definitions written out in full and against the numerical oracle."""
 
 from collections import Counter
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from random import Random
 
 import networkx as nx
+import pytest
 
-from rewrite import Region, RegionGraph, from_clusters
+from rewrite import Region, RegionGraph, equiv, from_clusters
 from rewrite.algorithms.sets import components, maximal
+from rewrite.checker.fields import Work
+from rewrite.checker.form import terms as checker
+from rewrite.checker.form.cells import whole
+from rewrite.checker.reading import read_graph
 from rewrite.core.budget import Budget
 from rewrite.energy import form as form_module
 from rewrite.energy.cells import Cells
@@ -143,6 +148,32 @@ def test_a_term_that_cancels_still_constrains():
     assert (len(term), times, form.is_implied(term)) == (3, 0, False)
     form.erase_all()
     assert not form.erased
+
+
+def test_a_loop_that_cancels_is_implied_by_its_triangles():
+    """One outer region puts chords across the base's loop, and the loop's own entropy cancels."""
+    loop = ["ab", "bc", "cd", "de", "ea"]
+    scopes = {"f": "ac", "g": "ad", "h": "ab"}
+    chorded = ep_graph(loop, scopes, groups=["fg", "h"])
+    form = Form(chorded)
+    assert [len(term) for term in form.terms if form.is_implied(term)] == [5]
+    assert equiv(chorded, from_clusters(["abcde"], factors=scopes)).verdict == "equivalent"
+
+
+@pytest.mark.parametrize("is_tied", [True, False])
+def test_triangles_are_glued_only_at_a_chord_that_they_share(is_tied):
+    loop = ["ab", "bc", "cd", "da"]
+    regions = [Region(id, loop) for id in "PQDE"] + [Region(edge, [edge]) for edge in loop]
+    regions += [Region("S", ["abc"], {"f": "ac"}), Region("T", ["acd"], {"g": "ac"})]
+    links = [*product("PQ", "DE"), *product("DE", loop), *zip("SSTT", loop, strict=True)]
+    if is_tied:
+        regions, links = [*regions, Region("ac", ["ac"])], [*links, ("S", "ac"), ("T", "ac")]
+    graph = balanced(regions, links)
+    form = Form(graph)
+    (cancelled,) = (term for term, times in form.terms.items() if not times)
+    assert len(cancelled) == 4 and form.is_implied(cancelled) == is_tied
+    kept = checker.Form(whole(read_graph(graph_to_json(graph), Work()))).terms
+    assert (0 not in kept.values()) == is_tied
 
 
 def test_the_work_follows_the_size_of_the_graph():

@@ -11,6 +11,7 @@ import sympy
 from rewrite.core.errors import InputError
 from rewrite.core.names import ordered
 from rewrite.dsl.loader import load_rules
+from rewrite.energy import form, symbolic
 from rewrite.energy.entropy import expand
 from rewrite.energy.symbolic import explain_step, free_energy, term_text
 from rewrite.energy.symmetric_fixed_points import symmetric_fixed_points
@@ -22,6 +23,7 @@ from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference import reference
 from rewrite.verify.generator import random_graph
+from tests.equivalence import graphs as g
 
 t = sympy.Symbol("t")
 
@@ -60,6 +62,25 @@ def test_factorised_ep_has_the_free_energy_of_bethe():
     assert ep == bethe
     assert ep.sympy() - bethe.sympy() == 0
     assert ep.sympy().coeff(next(s for s in ep.sympy().free_symbols if s.name == "H(a, b)")) == -1
+
+
+def test_the_form_prints_the_sum_of_the_regions_own_terms(scale, monkeypatch):
+    primed = 0
+    for seed in range(40 * scale):
+        monkeypatch.setattr(form, "_MANY", 8 * (seed % 2))
+        for graph in (
+            random_graph(Random(seed), factors=True),
+            g.ep_pair(seed)[0],
+            g.drawn_ep(["ab"], ["bc"]),
+        ):
+            plain = symbolic._total(symbolic._by_region(graph, symbolic._own).values())
+            assert free_energy(graph) == symbolic.FreeEnergy(frozenset(plain.items())), seed
+            primed += any(quantity.primes for quantity in plain)
+    assert primed >= 5
+
+
+def test_a_variable_of_one_state_is_printed():
+    assert str(free_energy(from_clusters(["ab", "bc"], states={"b": 1}))) == "-H(a, b) - H(b, c) + H(b)"
 
 
 def test_beliefs_that_nothing_ties_get_different_symbols():

@@ -8,6 +8,7 @@ import networkx as nx
 
 from rewrite import InputError, Region, RegionGraph, from_clusters
 from rewrite.explore.explorer import Explorer
+from rewrite.graph.balance import balanced
 from rewrite.graph.factors import with_factors
 from rewrite.graph.families.grids import comb
 from rewrite.graph.families.loops import loop_graph
@@ -132,6 +133,12 @@ def ladder(scopes, pair="xy"):
     regions = [Region(id, [pair]) for id in "ABCDEF"] + [Region(id, [id]) for id in pair]
     links = [(top, low) for upper, lower in pairwise(layers) for top in upper for low in lower]
     return with_factors(RegionGraph(regions, links), scopes)
+
+
+def flat_on(scope):
+    """A graph on a, b and c with two regions that are tied twice on `scope`, so that its weight is zero."""
+    regions = [Region(id, [scope]) for id in "PQDE"] + [Region(v, [v]) for v in "abc" if v not in scope]
+    return with_factors(balanced(regions, [(top, low) for top in "PQ" for low in "DE"]), {"f": "b"})
 
 
 def unrelated_pair(seed):

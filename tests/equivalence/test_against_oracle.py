@@ -7,6 +7,7 @@ from itertools import combinations, permutations, product
 from math import prod
 from random import Random
 
+import numpy as np
 import pytest
 
 from rewrite import equiv, replay
@@ -20,6 +21,10 @@ from rewrite.graph.region_graph import uniform
 from tests import oracle
 from tests.equivalence import graphs as g
 from tests.equivalence.numerics import measured_mean
+from tests.oracle.equations import Equations
+
+# These reasons are about uniform factors, at which the fixed point near uniform beliefs shows nothing.
+UNIFORM = ("singularity", "isolation")
 
 family = cache(g.family)
 
@@ -45,9 +50,18 @@ def confirm(result, seen):
         assert (
             oracle.same_fixed_points(first, second) is not True or oracle.gap(first, second, 0, 0.4) > 1e-12
         )
+    elif reason["kind"] == "isolation":
+        having, lacking = (first, second) if reason["only"] == "graph" else (second, first)
+        assert is_flat(having, reason["variables"]) and not is_flat(lacking, reason["variables"])
     elif reason["kind"] == "singularity":
         settled = first if reason["graph"]["verdict"] == "non-singular" else second
         assert not oracle.is_singular(settled, starts=1)
+
+
+def is_flat(graph, variables):
+    """Whether the Hessian at uniform beliefs has a zero, when all other variables are held fixed."""
+    others = dict.fromkeys(Equations(graph).states.keys() - set(variables), 1)
+    return np.abs(oracle.curvatures(graph | {"states": graph.get("states", {}) | others})).min() < 1e-9
 
 
 def assert_consistent(verdicts, size):
@@ -132,7 +146,7 @@ def test_graphs_that_name_no_factors(scale):
                 seen["tried", result.verdict] += 1
                 if result.verdict == "equivalent":
                     assert set(answers) - {False}, (seed, pair)
-                elif result.verdict == "different" and result.proof.data["reason"]["kind"] != "singularity":
+                elif result.verdict == "different" and result.proof.data["reason"]["kind"] not in UNIFORM:
                     assert True not in answers, (seed, pair)
         seen["chains"] += assert_consistent(verdicts, len(graphs))
     wanted = ("equivalent", "response", "chains", ("tried", "equivalent"), ("tried", "different"))
@@ -150,10 +164,43 @@ def test_a_verdict_on_lent_factors_holds_wherever_they_may_go(scale):
             result, other = decided(named, bare), graph_to_json(bare)
             choices = own, {name: holders(other, scope) for name, scope in scopes.items()}
             answers = agreements(scopes, choices, (graph_to_json(uniform(named)), other), most=8)
-            if answers and result.proof and result.proof.data.get("reason", {}).get("kind") != "singularity":
+            if answers and result.proof and result.proof.data.get("reason", {}).get("kind") not in UNIFORM:
                 assert (result.verdict != "equivalent") not in answers, seed
             seen[result.verdict] += answers is not None
     assert min(seen["equivalent"], seen["different"], seen["unknown"]) >= scale
+
+
+def test_graphs_with_and_without_factors_never_contradict_each_other_on_one_model(scale):
+    """Graphs without factors that are equivalent are so for any model, and those with factors for theirs."""
+    chains = Counter()
+    for seed in range(5 * scale):
+        named = family(seed)[:3]
+        graphs = [*named, *map(uniform, named), g.renamed(uniform(named[0]), Random(seed))]
+        verdicts = {}
+        for one, other in combinations(range(len(graphs)), 2):
+            verdicts[one, other] = verdicts[other, one] = equiv(graphs[one], graphs[other]).verdict
+        for a, b, c in permutations(range(len(graphs)), 3):
+            kinds = tuple(index < len(named) for index in (a, b, c))
+            # Agreeing on the factors of one named graph says nothing of other factors.
+            if verdicts[a, b] == verdicts[b, c] == "equivalent" and kinds != (False, True, False):
+                assert verdicts[a, c] != "different", (seed, a, b, c)
+                chains[kinds] += 1
+    assert len(chains) == 7
+
+
+def test_ep_graphs_whose_base_has_a_loop_that_cancels():
+    seen = Counter()
+    for seed in (268, 295, 418):
+        confirm(decided(*g.ep_pair(seed)), seen)
+    assert seen == {"equivalent": 3}
+
+
+def test_graphs_with_lines_of_fixed_points():
+    seen = Counter()
+    graphs = [g.flat_on(scope) for scope in ("ab", "bc", "abc")]
+    for pair in combinations(graphs, 2):
+        confirm(decided(*pair), seen)
+    assert seen == {"isolation": 3}
 
 
 @pytest.mark.parametrize("draw", [g.cluster_pair, g.ep_pair, family])

@@ -218,6 +218,11 @@ class TestWhatIsAssumed:
         assert kind(result) == "scope" and "they have the same free energy" in result.reason
         assert decided(g.figure_5c(), uniform(g.figure_5d())).verdict == "equivalent"
 
+    def test_a_verdict_on_lent_factors_says_what_it_leaves_out(self):
+        named = from_clusters(["ab", "bc"], factors={"f": "ab", "g": "bc"})
+        assert "says nothing of one on {a, b, c}" in decided(named, from_clusters(["abc"])).reason
+        assert "says nothing" not in decided(named, from_clusters(["ab", "bc"])).reason
+
     def test_a_factor_without_variables(self):
         first = RegionGraph([Region("top", ["abc"], {"0": "ab", "1": "bc", "2": ""})])
         assert decided(first, from_clusters(["ab", "bc"])).verdict == "equivalent"

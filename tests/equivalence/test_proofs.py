@@ -171,6 +171,20 @@ def test_a_singularity_must_be_that_of_these_graphs():
     assert "a witness" in replay({**data, "graph": data["other"], "reason": alike}).reason
 
 
+def test_a_line_of_fixed_points_tells_two_singular_graphs_apart():
+    first, second = g.flat_on("ab"), g.flat_on("bc")
+    result = equiv(first, second)
+    reason = {"kind": "isolation", "variables": ["a", "b"], "only": "graph"}
+    assert result.proof.data["reason"] == reason and "line of fixed points" in result.reason
+    assert replay(result.proof, graphs=[second, first]).valid
+    assert "no cell" in replay(claim(first, second, "different", reason=reason | {"only": "other"})).reason
+    assert "both graphs" in replay(claim(first, first, "different", reason=reason)).reason
+    wide = reason | {"variables": ["a", "b", "c"]}
+    assert "both graphs" in replay(claim(first, second, "different", reason=wide)).reason
+    constant = g.with_states(first, {"a": 1})
+    assert "one state" in replay(claim(constant, second, "different", reason=reason)).reason
+
+
 def places(value, path=()):
     yield path
     if isinstance(value, dict | list):

@@ -13,6 +13,7 @@ from heapq import heappop, heappush
 from rewrite.checker.fields import Names
 from rewrite.checker.form.atoms import Cliques, atoms, by_variable, covering
 from rewrite.checker.form.cells import Cell, Window
+from rewrite.checker.form.gluing import is_glued
 from rewrite.checker.graph import maximal
 
 Term = frozenset[Cell]
@@ -149,7 +150,7 @@ class Form:
                 self._remove(term)
 
     def _is_implied(self, term: Term) -> bool:
-        """Whether one other term, or one anchor, has all the cells of `term`."""
+        """Whether one other term, one anchor, or several terms glued together have the cells of `term`."""
         tops = [self.above(cell) for cell in term]
         pinned = [set().union(*(self._readers.get(top, ()) for top in some)) for some in tops]
         if set.intersection(*pinned):
@@ -157,7 +158,7 @@ class Form:
         # Of many terms around one cell, only the rarest cell's are looked at.
         rarest = min(tops, key=lambda some: sum(len(self.holders[top]) for top in some))
         others = (other for top in rarest for other in self.holders[top] if other != term)
-        return any(not any(map(other.isdisjoint, tops)) for other in others)
+        return any(not any(map(other.isdisjoint, tops)) for other in others) or is_glued(self, term)
 
     def _remove(self, term: Term) -> None:
         del self.terms[term]
