@@ -1,6 +1,8 @@
 """How often `check` answers "unknown" on random general graphs. Every proof is replayed.
 
 python benchmarks/unknown.py [--graphs 10000] [--seed 0]
+
+The status is 1 if more than 5 in 10,000 are unknown.
 """
 
 import argparse
@@ -11,6 +13,8 @@ from random import Random
 import rewrite
 from rewrite.algorithms.sets import components
 from rewrite.verify.generator import random_graph
+
+TARGET = 5 / 10_000
 
 
 def is_acyclic(graph):
@@ -34,16 +38,17 @@ def could_be_closed(graph):
 
 def survey(count, seed):
     """Counts of the kinds of graph and of the verdicts, and the cores that stay unknown."""
-    random, tally, unknown = Random(seed), Counter(), []
+    random, tally, unknown = Random(seed), Counter({"unknown": 0}), []
     for _ in range(count):
         graph = random_graph(random)
         result = rewrite.check(graph)
         assert rewrite.replay(result.proof).valid
-        tally[f"{result.verdict} ({result.evidence})"] += 1
+        tally[f"{result.verdict} ({result.evidence})" if result.evidence else result.verdict] += 1
         tally["general"] += not (is_acyclic(graph) or could_be_loop_graph(graph) or could_be_closed(graph))
         tally["with an incomplete inner region"] += not graph.is_ordinary
         tally["with duplicate regions"] += len({region.cliques for region in graph}) < len(graph)
-        tally["using sink"] += any(step["rule"] == "sink" for step in result.proof.data["steps"])
+        for rule in "sink", "weighted-erasure":
+            tally[f"using {rule}"] += any(step["rule"] == rule for step in result.proof.data["steps"])
         if result.verdict == "unknown":
             unknown.append(result.core)
     return tally, sorted(unknown, key=len)
@@ -62,7 +67,8 @@ def main():
         print("\nunknown:")
         for region in core:
             print(f"  {core.counting_number(region.id):3}  {region}  below {list(core.parents(region.id))}")
+    return int(len(unknown) > TARGET * options.graphs)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -21,6 +21,7 @@ from rewrite.cli.common import (
     note,
     print_json,
 )
+from rewrite.cli.outputs import require_apart
 from rewrite.cli.parameters import Argument, Option
 from rewrite.core.errors import InputError
 
@@ -97,6 +98,8 @@ def command(
     alone = len(files) == 1 and scheduler is None and resume is None
     if not alone:
         _require_usable(options)
+    if len(files) == 1:
+        require_apart([*files, evidence, strategy, *(rules or ())], {"--proof": proof, "--core": core})
     targets = {key: _targets(files, out, key) for key, out in (("proof", proof), ("core", core)) if out}
     statuses: Counter[Status] = Counter()
 
@@ -143,8 +146,6 @@ def _require_usable(options: dict[str, Any]) -> None:
 def _targets(files: list[str], out: str, kind: str) -> dict[str, str]:
     """Where each file's proof or core goes: to `out`, or if that is a folder to NAME.KIND.json in it."""
     if len(files) == 1 and not os.path.isdir(out) and not out.endswith(os.sep):
-        if "-" not in (out, files[0]) and os.path.realpath(out) == os.path.realpath(files[0]):
-            raise InputError(f"--{kind} {out} would overwrite the input. Give another name.")
         return {files[0]: out}
     if out == "-":
         raise InputError(f"--{kind} with several files needs a folder, not standard output.")

@@ -29,6 +29,7 @@ def check_file(
     """The `summary` of a graph file, or of a model under `method`, as JSON.
 
     `wanted` adds any of "text", "core", and "proof" or "expanded", which both come under "proof".
+    The text names a few of the clusters at fault, in place of the summary's full list.
     """
     with collector_paused():
         theirs: Mapping[str, Any] = {}
@@ -62,11 +63,13 @@ def check_file(
                     "core_variables": 0 if result.core is None else len(result.core.variables),
                     "user_rules": list(result.user_rules),
                     "trusts": trusted(result),
-                    "at_fault": list(map(ordered, result._fault.clusters if result._fault else ())),
                 }
             }
             if "text" in wanted:
                 found["text"] = result.describe()
+            else:
+                clusters = result._fault.clusters if result._fault else ()
+                found["summary"]["at_fault"] = list(map(ordered, clusters))
             if "core" in wanted and result.core is not None:
                 found["core"] = graph_to_json(result.core)
             if "expanded" in wanted:

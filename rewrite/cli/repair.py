@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json
+from rewrite.cli.outputs import require_apart
 from rewrite.core.errors import InputError
 
 
@@ -39,8 +40,9 @@ def command(
     from rewrite.formats.io import read_graph, read_model, write_graph
     from rewrite.singularity.repair.repair import repair
 
-    if output == proof == "-":
-        raise InputError("the graph and the proof cannot both go to standard output. Name a file for one.")
+    # A graph may be repaired in place, but never saved over a model.
+    require_apart([file, evidence], {"--proof": proof})
+    require_apart([file if method else None, evidence], {"-o": output, "--proof": proof})
     if method is not None:
         from rewrite.selection.build import build
 

@@ -30,12 +30,14 @@ def reduce(
     expand: bool = False,
     max_steps: int | None = None,
     seconds: float | None = None,
+    explain: bool = True,
 ) -> Derivation:
     """Reduce to an ordinary region graph ("rg"), or without the factors to single variables ("singletons").
 
     `rules` are tried only where the shipped ones stop short of the goal, unless a `strategy` of your own
     says otherwise. `triangulate` goes on to split outer regions across new chords. With `expand`, the
-    paper's operators take the place of each derived rule.
+    paper's operators take the place of each derived rule. Without `explain`, a derivation that is stuck
+    lists no obstacles.
 
     >>> import rewrite
     >>> derivation = reduce(rewrite.from_clusters(["ab", "bc"]), "singletons")
@@ -58,7 +60,7 @@ def reduce(
         )
         if stopped == "stuck" and GOALS[to](runner.graph):
             stopped = "goal"
-        elif stopped == "stuck":
-            explain = obstacles.before_region_graph if to == "rg" else obstacles.before_singletons
-            blocked = explain(runner.graph)
+        elif stopped == "stuck" and explain:
+            find = obstacles.before_region_graph if to == "rg" else obstacles.before_singletons
+            blocked = find(runner.graph)
         return Derivation(graph, tuple(runner.steps), runner.graph.graph(), to != "rg", to, stopped, blocked)

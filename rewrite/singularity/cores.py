@@ -80,7 +80,9 @@ def by_rules(
     """Reduce with the rule files."""
     from rewrite.reduction.reduce import reduce
 
-    derivation = reduce(graph, "singletons", rules=rules, strategy=strategy, seconds=seconds, expand=expand)
+    derivation = reduce(
+        graph, "singletons", rules=rules, strategy=strategy, seconds=seconds, expand=expand, explain=False
+    )
     if strategy is not None and derivation.stopped in ("circle", "step limit"):
         warn(" ".join(["your strategy was stopped early.", *derivation.obstacles]))
     result = derivation.result

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import chain, combinations
+from itertools import chain, combinations, repeat
 
 from rewrite.algorithms.sets import maximal
 from rewrite.core import limits
@@ -47,7 +47,8 @@ def euler_characteristic(clusters: Iterable[Collection[V]]) -> int:
 
 def _by_listing(clusters: Iterable[frozenset[V]]) -> int:
     rows = [sorted(cluster) for cluster in clusters]
-    counts = [len(set(chain(*(combinations(row, size) for row in rows)))) for size in range(1, _NARROW + 1)]
+    sizes = range(1, max(map(len, rows), default=0) + 1)
+    counts = [len(set(chain.from_iterable(map(combinations, rows, repeat(size))))) for size in sizes]
     return sum(counts[::2]) - sum(counts[1::2])
 
 

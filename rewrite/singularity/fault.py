@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rewrite.algorithms.holders import Holders
 from rewrite.core.names import ordered
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique
@@ -21,7 +22,8 @@ class Fault:
     """The outer regions that sustain a witness, or without one those that the core comes from.
 
     `places` are their positions in `graph.outer`, and `clusters` their variables. A list of clusters
-    has no ids until all its intersections are built. `factors` are theirs that join variables at fault.
+    has no ids until all its intersections are built. `factors` join variables at fault within one of them,
+    whichever outer region holds the factor.
     """
 
     places: tuple[int, ...]
@@ -56,33 +58,33 @@ def find_fault(
         ids = witness.regions if witness else core.outer
         places = _sources(graph, {id: core[id].variables for id in ids if not core.parents(id)}, steps)
     held = graph._held if isinstance(graph, ClusterGraph) else [graph[id].factors for id in graph.outer]
-    factors = (f.name for place in places if held for f in held[place] if len(f.scope & involved) > 1)
-    return Fault(tuple(sorted(places)), tuple(outer[p] for p in sorted(places)), tuple(ordered(factors)))
+    at_fault = {place: outer[place] for place in sorted(places)}
+    joining = {f.name: scope for own in held for f in own if len(scope := f.scope & involved) > 1}
+    holders = Holders(at_fault if joining else {})
+    factors = ordered(name for name, scope in joining.items() if holders(scope))
+    return Fault(tuple(at_fault), tuple(at_fault.values()), tuple(factors))
 
 
 def _holding(outer: Sequence[Clique], pieces: Iterable[Clique]) -> set[int]:
     """For each piece, an outer region that holds it: one that is chosen already, or else the smallest."""
-    holders: dict[str, list[int]] = {}
-    for place, cluster in enumerate(outer):
-        for variable in cluster:
-            holders.setdefault(variable, []).append(place)
     whole = {cluster: place for place, cluster in enumerate(outer)}
-    chosen: set[int] = set()
-    for piece in pieces:
-        if piece in whole:
-            chosen.add(whole[piece])
-        else:
-            options = (p for p in min(map(holders.__getitem__, piece), key=len) if piece <= outer[p])
-            chosen.add(min(options, key=lambda place: (place not in chosen, len(outer[place]), place)))
+    pieces = list(pieces)
+    chosen = {whole[piece] for piece in pieces if piece in whole}
+    parts = [piece for piece in pieces if piece not in whole]
+    holders = Holders(dict(enumerate(outer)) if parts else {})
+    for options in map(holders, parts):
+        if chosen.isdisjoint(options):
+            chosen.add(options[0] if len(options) == 1 else min(options, key=lambda place: len(outer[place])))
     return chosen
 
 
 def _singular_alone(clusters: Sequence[Clique], places: set[int], variables: Clique) -> set[int]:
     """`places`, if those clusters are singular without the rest. All that hold three `variables` are."""
     chosen = [clusters[place] for place in places]
-    if max(map(len, chosen)) == 3 or erase_pairs(chosen).core:
+    if max(map(len, chosen)) == 3:
         return places
-    return {place for place, cluster in enumerate(clusters) if len(cluster & variables) > 2}
+    every = {place for place, cluster in enumerate(clusters) if len(cluster & variables) > 2}
+    return places if every != places and erase_pairs(chosen).core else every
 
 
 def _sources(graph: RegionGraph, tops: Mapping[str, Clique], steps: Iterable[Mapping[str, Any]]) -> set[int]:

@@ -114,7 +114,7 @@ def _fault(result: Check) -> list[str]:
             _cluster(cluster) if id == "_".join(ordered(cluster)) else printable(id)
             for id, cluster in zip(ids, fault.clusters, strict=True)
         )
-    share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
+    share = f"{count:,} of the {total:,}" if count < total else "both" if total == 2 else f"all {total:,}"
     lines = [f"at fault: {share} {noun}: {few(names, _ROOM, count)}"]
     if fault.factors:
         lines.append(f"their factors: {few(map(printable, fault.factors), _ROOM // 2)}")

@@ -93,7 +93,8 @@ def test_processes_and_a_resumed_run_give_the_same_result(monkeypatch, tmp_path)
     assert census(5, resume=journal) == expected and len(checked) == 90
 
 
-@pytest.mark.parametrize("variables", [5, pytest.param(6, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("variables", [5, 6])
 def test_a_dask_cluster_gives_the_same_result_also_when_a_worker_is_killed(variables, monkeypatch):
     monkeypatch.setattr(module, "_TASK", {5: 2, 6: 200}[variables])
     expected = census(variables)

@@ -66,6 +66,18 @@ def test_verdicts_statuses_and_proofs(srg, words, status, expected):
         (["check", "model.uai", "--evidence", "model.evid"], "--method"),
         (["check", "k4.txt", "--expand"], "--proof"),
         (["check", "k4.txt", "--proof", "k4.txt"], "overwrite"),
+        (
+            ["check", "k4.txt", "--proof", "out.json", "--core", "./out.json"],
+            "overwrite the result of --proof",
+        ),
+        (["check", "k4.txt", "--proof", "-", "--core", "-"], "standard output"),
+        (
+            ["check", "model.uai", "--method", "bethe", "--evidence", "model.evid", "--core", "model.evid"],
+            "input",
+        ),
+        (["repair", "k4.txt", "--proof", "k4.txt"], "overwrite the input"),
+        (["repair", "model.uai", "--method", "bethe", "-o", "model.uai"], "overwrite the input"),
+        (["repair", "k4.txt", "-o", "out.json", "--proof", "out.json"], "overwrite the result of -o"),
         (["check", "k4.txt", "star.txt", "--proof", "-"], "folder"),
         (["check", "k4.txt", "star.txt", "--proof", "merge.json"], "folder"),
         (["check", "k4.txt", "star.txt", "--rules", "absent.rule"], "absent.rule"),

@@ -69,6 +69,12 @@ def test_only_the_factors_among_the_variables_at_fault_are_named():
     assert line(result, "their factors") == "their factors: ab, cd"
 
 
+def test_a_factor_is_named_whichever_cluster_holds_it():
+    result = checked(from_clusters(["ABx", *K4], factors={"ab": "AB", "abx": "ABx", "ax": "Ax"}))
+    assert "4 of the 5" in line(result, "at fault")
+    assert line(result, "their factors") == "their factors: ab, abx"
+
+
 @pytest.mark.parametrize(
     "graph",
     [

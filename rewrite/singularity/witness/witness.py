@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rewrite.core.errors import InputError
@@ -71,7 +72,7 @@ class Witness:
         """Whether it shows that uniform beliefs are not a maximum of the entropy."""
         return self.kind == "curvature"
 
-    @property
+    @cached_property
     def signals(self) -> tuple[tuple[str, ...], ...]:
         """What the witness ties together: single variables, or the terms of a sum."""
         data = self._data
@@ -81,7 +82,7 @@ class Witness:
                 terms[first] = terms[first] + terms.pop(second)
         return tuple(sorted((tuple(ordered(t)) for t in terms.values()), key=lambda t: natural(t[0])))
 
-    @property
+    @cached_property
     def variables(self) -> tuple[str, ...]:
         """The variables that take part. All others are uniform and independent."""
         return tuple(ordered(name for signal in self.signals for name in signal))
