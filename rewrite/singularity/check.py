@@ -76,6 +76,7 @@ class VerdictSearch:
         self._graph, self._strict = graph, strict
         self._budget = Budget(seconds)
         self._witness_seconds = WITNESS_SECONDS if seconds is None else None
+        self._out_of_time = False
 
     def on_clusters(self, graph: ClusterGraph) -> Check:
         """Decide by pair erasure, never building an inner region."""
@@ -126,11 +127,13 @@ class VerdictSearch:
 
     def witness(self, core: RegionGraph) -> Witness | None:
         """A witness on the core, if one is found in the time that is left."""
-        if self._budget.is_spent:
-            return None
-        from rewrite.singularity.witness.find import find_witness
+        budget, found = self._budget.part(seconds=self._witness_seconds), None
+        if not budget.is_spent:
+            from rewrite.singularity.witness.find import find_witness
 
-        return find_witness(core, seconds=self._budget.part(seconds=self._witness_seconds).left)
+            found = find_witness(core, seconds=budget.left)
+        self._out_of_time = found is None and budget.is_spent
+        return found
 
     def _conclude_on_regions(self, reduced: Reduced) -> Check:
         return self._conclude({"graph": graph_to_json(self._graph)}, self._graph.counting_sum, reduced)
@@ -168,7 +171,9 @@ class VerdictSearch:
             "steps": reduced.steps,
             **about_core,
         }
-        return Check(self._graph, verdict, evidence, counting_sum, core, witness, Proof(data), doubt)
+        return Check(
+            self._graph, verdict, evidence, counting_sum, core, witness, Proof(data), doubt, self._out_of_time
+        )
 
 
 def _has_even_part(core: RegionGraph) -> bool:

@@ -79,11 +79,13 @@ def _evidence(result: Check) -> list[str]:
             result.witness._claim(),
             f"It holds for {result.witness.covers}.",
         ]
+    advice = ["The time ran out, so a larger --seconds may help."] if result._out_of_time else []
     if result.evidence == "irreducible":
         return [
             "evidence: not proved. The core is irreducible, but no witness was found within the limits.",
             *_trust(result),
             "--strict gives unknown in place of such a verdict.",
+            *advice,
         ]
     if result._doubt == "strict":
         cause = "--strict does not trust the paper's theorems that an irreducible core is singular"
@@ -96,7 +98,7 @@ def _evidence(result: Check) -> list[str]:
     return [
         "no evidence: no witness was found within the limits,",
         f"and {cause}.",
-        "A larger --seconds may help.",
+        *advice,
     ]
 
 

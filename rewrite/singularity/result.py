@@ -45,6 +45,8 @@ class Check:
     proof: Proof
     # Why an irreducible core of a kind that Theorem 6 or 8 speaks of is not called singular.
     _doubt: Literal["strict", "states"] | None = None
+    # Whether the search for a witness was cut short, so that more time could change the result.
+    _out_of_time: bool = False
 
     @cached_property
     def user_rules(self) -> tuple[str, ...]:

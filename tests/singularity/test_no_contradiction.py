@@ -66,4 +66,4 @@ def test_a_million(shard):
         f"\nshard {shard} of {SHARDS}: {SHARD} graphs, {time.process_time() - start:.0f} CPU s, {dict(tally)}"
     )
     assert tally["reduction"] > SHARD / 2 and tally["interior"] and tally["weighted erasure"]
-    assert tally["unknown"] <= SHARD / 100
+    assert tally["unknown"] <= SHARD / 500

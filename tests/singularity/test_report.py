@@ -1,6 +1,7 @@
 """What a verdict tells its user: whose fault it is, and what it takes on trust."""
 
 import json
+import math
 from collections import Counter
 from itertools import combinations
 from random import Random
@@ -104,6 +105,14 @@ def test_strict_gives_no_verdict_that_trusts_a_theorem(make, theorem):
     assert (strict.verdict, strict.evidence) == ("unknown", None) and "--strict" in strict.describe()
     assert checked(make(K4), strict=True).evidence == "witness"
     assert checked(make(K4[:3]), seconds=0, strict=True).verdict == "non-singular"
+
+
+def test_more_time_is_advised_only_if_it_ran_out():
+    assert "--seconds" in checked(from_clusters(K4), seconds=0).describe()
+    assert "--seconds" in checked(from_clusters(K4), seconds=0, strict=True).describe()
+    torus = loop_graph(squares(3, 3, torus=True))
+    uneven = checked(explicit(torus, {"0.0": 3}), seconds=math.inf)
+    assert uneven.verdict == "unknown" and "--seconds" not in uneven.describe()
 
 
 def test_the_command_says_what_it_trusts_and_whose_fault_it_is(srg):

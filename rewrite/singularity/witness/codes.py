@@ -139,10 +139,9 @@ class _Code:
             for check in broken:
                 columns.setdefault((place, check), []).append(column)
         holders = self.faces.holders
-        agree = [(holders[check][0], place, check) for check in self.gains for place in holders[check][1:]]
-        first, other = (
-            incidence([columns[row[side], row[2]] for row in agree], len(self.breaks)) for side in (0, 1)
-        )
+        agree = [(place, check) for check in self.gains for place in holders[check][1:]]
+        first = incidence([columns[holders[check][0], check] for _, check in agree], len(self.breaks))
+        other = incidence([columns[pair] for pair in agree], len(self.breaks))
         result = linprog(
             np.ones(len(self.breaks)),
             A_ub=[[-self._gain(*state) for state in self.breaks]],
