@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from rewrite.graph.region_graph import RegionGraph as RegionGraph
     from rewrite.reduction.derivation import Derivation as Derivation
     from rewrite.reduction.reduce import reduce as reduce
+    from rewrite.reduction.strategies import load_strategy as load_strategy
     from rewrite.selection.build import build as build
     from rewrite.selection.from_networkx import from_networkx as from_networkx
     from rewrite.selection.infer import infer as infer
@@ -91,6 +92,7 @@ _LAZY = {
     "graph.region_graph": ["RegionGraph"],
     "reduction.derivation": ["Derivation"],
     "reduction.reduce": ["reduce"],
+    "reduction.strategies": ["load_strategy"],
     "selection.build": ["build"],
     "selection.from_networkx": ["from_networkx"],
     "selection.infer": ["infer"],

@@ -21,7 +21,7 @@ from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.syntax import Node, Source
 from rewrite.reduction.circles import Endless, Measure, Watch, measure, patience
 from rewrite.reduction.goals import GOALS, Goal, is_ordinary, is_singletons
-from rewrite.reduction.rule_tactics import looks_up, matches_near, proposed_matches
+from rewrite.reduction.rule_tactics import keeping_outer_cliques, looks_up, matches_near, proposed_matches
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.tactics import PROPOSERS, SWEEPS, TACTICS
 from rewrite.reduction.user_rules import USER_MATCHES, anywhere, checked_taker
@@ -281,6 +281,8 @@ class Interpreter:
         is_new: Callable[[Hashable], bool] | None,
     ) -> Callable[[Runner, int], None]:
         take = self._run.take if rule.shipped else checked_taker(self._run)
+        if self._theirs and rule.shipped and self._run.keep_cliques:
+            matches = keeping_outer_cliques(matches)
 
         def visit(run: Runner, region: int) -> None:
             for found in matches(run, region):

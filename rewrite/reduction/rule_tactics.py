@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from rewrite.algorithms.sets import components
+from rewrite.dsl.patch import Patch
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.view import View
 from rewrite.reduction.runner import Runner
 from rewrite.reduction.tactics import Proposer
 
-Matches = Callable[[Runner, int], Iterator[Found]]
+Matches = Callable[[Runner, int], Iterable[Found]]
 
 _UPWARD = {"ancestors", "count", "group"}
 
@@ -40,6 +42,23 @@ def proposed_matches(rule: CompiledRule, proposer: Proposer) -> Matches:
             yield from rule.finder(*names)(run.graph, *values)
 
     return matches
+
+
+def keeping_outer_cliques(matches: Matches) -> Matches:
+    """Those that leave room for a factor on each outer clique, in a graph that names none."""
+
+    def keeps(graph: View, patch: Patch) -> bool:
+        changed = [
+            r for r in patch.deleted.union(patch.cliques) if r in graph.parents and not graph.parents[r]
+        ]
+        after, heirs = patch.after(), graph.step(graph.children, frozenset(changed)).union(patch.cliques)
+        return all(
+            any(after.covers(heir, clique) for heir in heirs - patch.deleted)
+            for region in changed
+            for clique in graph.cliques[region]
+        )
+
+    return lambda run, region: (found for found in matches(run, region) if keeps(run.graph, found[1]))
 
 
 def looks_up(rule: CompiledRule) -> bool:

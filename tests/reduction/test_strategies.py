@@ -8,6 +8,7 @@ import rewrite
 from rewrite import InputError, Region, RegionGraph, from_clusters
 from rewrite.dsl.loader import parse_rules
 from rewrite.dsl.workspace import Workspace
+from rewrite.graph.factors import with_drawn_factors
 from rewrite.graph.region_graph import uniform
 from rewrite.reduction import tactics
 from rewrite.reduction.derivation import Derivation
@@ -81,6 +82,19 @@ def test_a_users_rule_may_have_the_name_of_a_keyword_or_of_one_of_ours():
     assert follow("user:first", leaves(1), rules=PRUNE.replace("prune", "first"))[0] == ["user:first"]
     steps = follow("split\nsingletons", leaves(2), rules=PRUNE.replace("prune", "split"))[0]
     assert steps[:2] == ["user:split", "peel-loop"] and steps.count("user:split") == 1
+
+
+@pytest.mark.parametrize("rule", ["shrink", "erase-pair", "peel-loop"])
+def test_a_graph_without_factors_keeps_its_room_for_them(rule, tmp_path):
+    (tmp_path / "my.strategy").write_text(
+        f"strategy mine\n  repeat first\n    {rule}\n    split\n    merge\n"
+    )
+    strategy = rewrite.load_strategy(tmp_path / "my.strategy")
+    regions = [Region("P", ["abc", "cd"]), Region("Q", ["cd", "de"]), Region("cd", ["cd"])]
+    graph = RegionGraph([*regions, Region("apart", ["xy"])], [("P", "cd"), ("Q", "cd")])
+    kept, bare = (rewrite.reduce(graph, to, strategy=strategy) for to in ("rg", "singletons"))
+    assert kept.steps and rewrite.equiv(with_drawn_factors(graph), kept.result).verdict == "equivalent"
+    assert rule in {step["rule"] for step in bare.steps}
 
 
 def test_a_rule_is_matched_where_a_proposer_points():
