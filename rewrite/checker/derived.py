@@ -10,7 +10,7 @@ from collections import Counter
 from itertools import chain
 
 from rewrite.algorithms.sets import components
-from rewrite.checker.fields import Names, Refused, require
+from rewrite.checker.fields import Names, require
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.rules import split
 
@@ -84,32 +84,22 @@ def _junction_entropy(graph: PlainGraph, regions: set[str]) -> dict[str, int]:
     Among any region and its ancestors in the forest these numbers sum to one. So adding them to the
     counting numbers makes up for the loss of one outer region above them all.
     """
-    children, variables, cliques = graph.children, graph.variables, graph.cliques
-    wrong = "the regions below do not form a junction forest"
-    times = dict.fromkeys(regions, 1)
-    towards: dict[str, str] = {}  # a union-find, written out because this is the inner loop of a large proof
-    pieces = 0  # in a forest, the holders of a variable less their links is the number of their groups
-    for X in regions:
-        held = variables[X]
-        if held not in cliques[X]:
-            raise Refused("a region below is not complete")
-        pieces += len(held)
-        if children[X]:
-            root = X
-            while root in towards:
-                root = towards[root]
-            for D in children[X]:
-                times[D] -= 1
-                pieces -= (size := len(variables[D]))
-                top = D
-                while top in towards:
-                    above = towards[top]
-                    towards[top] = top = towards.get(above, above)
-                if top == root or size == len(held):
-                    raise Refused(wrong)
-                towards[top] = root
+    variables = graph.variables
+    require(all(map(graph.is_complete, regions)), "a region below is not complete")
+    links = [(X, D) for X in regions for D in graph.children[X]]
     graph.work.spend(len(regions))
-    require(pieces == len(set().union(*map(variables.__getitem__, regions))), wrong)
+    times = dict.fromkeys(regions, 1)
+    for _, D in links:
+        times[D] -= 1
+    trees = components(links)
+    # In a forest, the regions that hold a variable are connected if they outnumber their links by one.
+    require(
+        sum(map(len, trees)) - len(links) == len(trees)
+        and all(len(variables[D]) < len(variables[X]) for X, D in links)
+        and sum(count * len(variables[X]) for X, count in times.items())
+        == len(set().union(*map(variables.__getitem__, regions))),
+        "the regions below do not form a junction forest",
+    )
     return times
 
 
