@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from rewrite.dsl import types
@@ -21,7 +22,11 @@ class Undo:
 
     def note(self, patch: Patch) -> None:
         """Keep what `patch` is about to overwrite."""
-        for region in (*patch.parents, *patch.children, *patch.cliques, *patch.factors):
+        self.keep((*patch.parents, *patch.children, *patch.cliques, *patch.factors))
+
+    def keep(self, regions: Iterable[int]) -> None:
+        """Keep the entries of `regions` as they are now, unless earlier ones are kept."""
+        for region in regions:
             if region < self._first_new and region not in self._rows:
                 self._rows[region] = [table[region] for table in self._tables]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from rewrite.core import limits
@@ -11,56 +12,47 @@ from rewrite.core.errors import InputError
 from rewrite.core.names import braces, fresh_id, quoted
 from rewrite.dsl import types
 from rewrite.dsl.patch import Patch
-from rewrite.dsl.view import NOTHING, Cliques, Meter, Numbers, View
-from rewrite.graph.region import Clique, Factor, Region, trusted_region
-from rewrite.graph.region_graph import RegionGraph, Wiring, wired
+from rewrite.dsl.view import NOTHING, Meter, View
+from rewrite.graph.region import Factor, Region, trusted_region
+from rewrite.graph.region_graph import RegionGraph, Wiring, layout, wired
 
 
 class Workspace(View):
     """A mutable copy of a graph. A region's number is never used again once it is deleted."""
 
     def __init__(self, graph: RegionGraph) -> None:
-        scopes = graph.factors
+        scopes, laid = graph.factors, layout(graph)
         self.names = {
-            types.REGION: list(graph.regions),
+            types.REGION: laid.ids.copy(),
             types.VARIABLE: list(graph.variables),
             types.FACTOR: list(scopes),
         }
         self.numbers = {
             kind: {name: number for number, name in enumerate(names)} for kind, names in self.names.items()
         }
-        region_number = self.numbers[types.REGION].__getitem__
         variable_number = self.numbers[types.VARIABLE].__getitem__
         factor_number = self.numbers[types.FACTOR]
         self.states = graph.states
         self.scopes = [frozenset(sorted(map(variable_number, scope))) for scope in scopes.values()]
-        self.cliques, self.variables, self.factors, self.counts = {}, {}, {}, {}
-        self.parents, self.children = (
-            dict(enumerate([frozenset(map(region_number, ids)) for ids in map(links, graph.regions)]))
-            for links in (graph.parents, graph.children)
-        )
+        self.parents = dict(enumerate(map(frozenset, laid.parents)))
+        self.children = dict(enumerate(map(frozenset, laid.children)))
         # Equal sets become one object. They are filled in sorted order, since the order of insertion
         # shows when hashes collide.
-        shapes: dict[frozenset[Clique], Cliques] = {}
-        sets: dict[Clique, Numbers] = {}
-
-        def numbered(names: Clique) -> Numbers:
-            if names not in sets:
-                sets[names] = frozenset(sorted(map(variable_number, names)))
-            return sets[names]
-
-        for number, region in enumerate(graph):
-            variables = self.variables[number] = numbered(region.variables)
-            if region.variables in region.cliques:
-                self.cliques[number] = frozenset([variables])
-            else:
-                if region.cliques not in shapes:
-                    shapes[region.cliques] = frozenset(sorted(map(numbered, region.cliques), key=sorted))
-                self.cliques[number] = shapes[region.cliques]
-            held = region.factors
-            self.factors[number] = frozenset(sorted([factor_number[f] for f, _ in held])) if held else NOTHING
-        self.homes = {factor: region for region, factors in self.factors.items() for factor in factors}
-        self.meter = Meter(limits.current().rule_work + 20 * len(graph))
+        shapes = dict.fromkeys(laid.cliques.values())
+        sets = {
+            names: frozenset(sorted(map(variable_number, names)))
+            for names in dict.fromkeys(chain(laid.variables, *shapes))
+        }
+        self.variables = dict(enumerate(map(sets.__getitem__, laid.variables)))
+        self.cliques = dict(enumerate(map(frozenset, zip(self.variables.values(), strict=True))))
+        numbered = {shape: frozenset(sorted(map(sets.__getitem__, shape), key=sorted)) for shape in shapes}
+        self.cliques.update((region, numbered[shape]) for region, shape in laid.cliques.items())
+        self.factors = dict.fromkeys(self.parents, NOTHING)
+        self.homes, self.counts = {}, {}
+        for region, held in laid.factors.items():
+            self.factors[region] = frozenset(sorted([factor_number[name] for name, _ in held]))
+            self.homes.update(dict.fromkeys(self.factors[region], region))
+        self.meter = Meter(limits.current().rule_work + 20 * len(laid.ids))
 
     def copy(self) -> Workspace:
         """An independent workspace, in which the parts keep their numbers."""

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import zip_longest
 
 from rewrite.algorithms.sets import maximal
 from rewrite.core import limits
 from rewrite.core.errors import InvalidGraphError
-from rewrite.core.names import fresh_id, listed, natural, ordered
+from rewrite.core.names import fresh_id, listed, ordered
 from rewrite.graph.factors import Scopes, homes
-from rewrite.graph.region import Clique, Factor, Name, Region, trusted_region
-from rewrite.graph.region_graph import RegionGraph, Wiring, declared_states
+from rewrite.graph.region import Clique, Factor, Name, trusted_region
+from rewrite.graph.region_graph import Layout, RegionGraph, Wiring, declared_states
 
 
 class ClusterGraph(RegionGraph):
@@ -30,25 +29,41 @@ class ClusterGraph(RegionGraph):
         self._states = declared_states(states)
 
     @cached_property
-    def _wiring(self) -> Wiring:  # type: ignore[override]
+    def _layout(self) -> Layout:
         above = closure(self.clusters)
-        inner = [members for members, covers in above.items() if covers]
-        inner.sort(key=lambda members: (-len(members), *sorted(map(natural, members))))
         limits.require("regions", len(above), f"the graph has {len(above):,} regions")
-        regions: dict[str, Region] = {}
-        for members, held in zip_longest((*self.clusters, *inner), self._held, fillvalue=frozenset()):
-            id = fresh_id(members, regions, len(regions))
-            regions[id] = trusted_region(id, frozenset([members]), held, members)
-        ids = list(regions)
-        rank = {region.variables: index for index, region in enumerate(regions.values())}.__getitem__
-        parents: dict[str, tuple[str, ...]] = dict.fromkeys(ids, ())
-        children: list[list[str]] = [[] for _ in ids]
-        for id, members in zip(ids[len(self.clusters) :], inner, strict=True):
-            places = sorted(map(rank, above[members]))
-            parents[id] = tuple(map(ids.__getitem__, places))
-            for place in places:
-                children[place].append(id)
-        return Wiring(regions, parents, dict(zip(ids, map(tuple, children), strict=True)))
+        inner = [members for members, covers in above.items() if covers]
+        order = {variable: index for index, variable in enumerate(self.variables)}.__getitem__
+        inner.sort(key=lambda members: (-len(members), *sorted(map(order, members))))
+        variables = [*self.clusters, *inner]
+        ids: dict[str, None] = {}
+        for index, members in enumerate(variables):
+            ids[fresh_id(members, ids, index)] = None
+        place = {members: index for index, members in enumerate(variables)}.__getitem__
+        parents = [sorted(map(place, covers)) for covers in map(above.__getitem__, variables)]
+        children: list[list[int]] = [[] for _ in variables]
+        for index, places in enumerate(parents):
+            for parent in places:
+                children[parent].append(index)
+        factors = {index: held for index, held in enumerate(self._held) if held}
+        return Layout(list(ids), variables, {}, factors, parents, children)
+
+    @cached_property
+    def _wiring(self) -> Wiring:  # type: ignore[override]
+        ids, variables, _, factors, parents, children = self._layout
+        none: frozenset[Factor] = frozenset()
+        regions = {
+            id: trusted_region(id, frozenset([members]), factors.get(index, none), members)
+            for index, (id, members) in enumerate(zip(ids, variables, strict=True))
+        }
+        up, down = (
+            dict(zip(ids, [tuple(map(ids.__getitem__, places)) for places in links], strict=True))
+            for links in (parents, children)
+        )
+        return Wiring(regions, up, down)
+
+    def _factor_sets(self) -> Iterable[frozenset[Factor]]:
+        return self._held
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -98,6 +113,11 @@ def closure(clusters: Sequence[Clique]) -> dict[Clique, list[Clique]]:
     pending = [(bottom, tuple(range(len(clusters))))]
     while pending:
         members, holders = pending.pop()
+        if len(holders) == 2:
+            for index in holders:
+                above[members].append(clusters[index])
+                above.setdefault(clusters[index], [])
+            continue
         holders_of: dict[str, list[int]] = {}
         for index in holders:
             for variable in clusters[index] - members:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from rewrite.core.display import picture_of
 from rewrite.core.errors import InvalidGraphError
 from rewrite.core.names import ordered, quoted
 from rewrite.graph import validity
-from rewrite.graph.region import Name, Region, without_factors
+from rewrite.graph.region import Clique, Factor, Name, Region, without_factors
 
 _FEW = 8
 
@@ -25,6 +25,17 @@ class Wiring(NamedTuple):
     regions: dict[str, Region]
     parents: dict[str, tuple[str, ...]]
     children: dict[str, tuple[str, ...]]
+
+
+class Layout(NamedTuple):
+    """The same by position. Only a region that is not complete has `cliques`, and few have `factors`."""
+
+    ids: list[str]
+    variables: list[Clique]
+    cliques: dict[int, frozenset[Clique]]
+    factors: dict[int, frozenset[Factor]]
+    parents: list[list[int]]
+    children: list[list[int]]
 
 
 def wire(regions: Iterable[Region], links: Iterable[tuple[Name, Name]]) -> Wiring:
@@ -95,8 +106,24 @@ class RegionGraph:
     @property
     def factors(self) -> Mapping[str, frozenset[str]]:
         """The scope of each factor, by name."""
-        scopes = {name: scope for region in self for name, scope in region.factors}
+        scopes = dict(chain.from_iterable(self._factor_sets()))
         return {name: scopes[name] for name in ordered(scopes)}
+
+    def _factor_sets(self) -> Iterable[frozenset[Factor]]:
+        return (region.factors for region in self)
+
+    @property
+    def _layout(self) -> Layout:
+        regions, parents, children = self._wiring
+        place = {id: index for index, id in enumerate(regions)}.__getitem__
+        return Layout(
+            list(regions),
+            [region.variables for region in self],
+            {index: region.cliques for index, region in enumerate(self) if not region.is_complete},
+            {index: region.factors for index, region in enumerate(self) if region.factors},
+            [list(map(place, parents[id])) for id in regions],
+            [list(map(place, children[id])) for id in regions],
+        )
 
     @cached_property
     def outer(self) -> tuple[str, ...]:
@@ -239,9 +266,14 @@ def wired(wiring: Wiring, states: Mapping[str, int] | None) -> RegionGraph:
     return graph
 
 
+def layout(graph: RegionGraph) -> Layout:
+    """The graph by position. It must not be changed."""
+    return graph._layout
+
+
 def uniform(graph: RegionGraph) -> RegionGraph:
     """The graph with all its factors removed, as in the definition of singularity (section 7.2)."""
-    if not any(region.factors for region in graph):
+    if not any(graph._factor_sets()):
         return graph
     regions = dict(zip(graph.regions, map(without_factors, graph), strict=True))
     return wired(graph._wiring._replace(regions=regions), graph.states)

@@ -7,6 +7,7 @@ junction forest exposed below it, while the outer regions move down to the cliqu
 from __future__ import annotations
 
 from collections import defaultdict
+from math import isqrt
 
 from rewrite.dsl.structure import JunctionForest, structure
 from rewrite.dsl.view import NOTHING, Numbers, View, less, same
@@ -26,9 +27,10 @@ def detach_from_base(run: Runner, base: int) -> None:
         return
     # One region usually holds all the factors that lie in the base. It goes last, once others can take them.
     richest = max(outer, key=lambda region: len(graph.factors[region]))
-    for region in outer:
-        if region != richest:
-            _detach(run, region, base, forest, pieces)
+    for batch in _batches([region for region in outer if region != richest]):
+        with run.narrowed(graph.parents, base, batch):
+            for region in batch:
+                _detach(run, region, base, forest, pieces)
     if not run.keep_cliques:
         _hand_over(run, richest, base, dict(zip(forest.cliques, pieces, strict=True)))
         _detach(run, richest, base, forest, pieces)
@@ -77,9 +79,17 @@ def _hand_over(run: Runner, region: int, base: int, pieces: dict[Numbers, int]) 
     """Move each factor that lies in the base to a detached region that has its clique, if there is one."""
     graph, index = run.graph, structure(run.graph.cliques[base])
     takers = {clique: min(graph.parents[piece] - {base}, default=None) for clique, piece in pieces.items()}
-    for factor in sorted(graph.factors[region]):
-        run.budget.check()
-        for clique in index.holding(graph.scopes[factor]) if graph.scopes[factor] else ():
-            if takers[clique] is not None:
-                run.attempt("factor-move", P=region, f=factor, D=pieces[clique], Q=takers[clique])
-                break
+    for batch in _batches(sorted(graph.factors[region])):
+        with run.narrowed(graph.factors, region, batch):
+            for factor in batch:
+                run.budget.check()
+                for clique in index.holding(graph.scopes[factor]) if graph.scopes[factor] else ():
+                    if takers[clique] is not None:
+                        run.attempt("factor-move", P=region, f=factor, D=pieces[clique], Q=takers[clique])
+                        break
+
+
+def _batches(members: list[int]) -> list[list[int]]:
+    """Each batch copies the whole set, and each step its batch. This size evens the two out."""
+    size = 2 * isqrt(len(members)) + 1
+    return [members[start : start + size] for start in range(0, len(members), size)]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
 from math import inf
 from typing import Any, Literal, NamedTuple
@@ -15,6 +16,7 @@ from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.types import REGION
 from rewrite.dsl.undo import Undo
+from rewrite.dsl.view import Numbers
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction.steps import Step, take_step
@@ -71,6 +73,23 @@ class Runner:
         self.steps.append(take_step(self.graph, rule, found))
         self.changes.record(found[1])
         return True
+
+    @contextmanager
+    def narrowed(self, table: dict[int, Numbers], region: int, shown: Iterable[int]) -> Iterator[None]:
+        """For a while, hide all but `shown` of a region's parents or factors.
+
+        A step copies each set that it changes, so emptying a large one step by step would take quadratic
+        time. Only for rules that ask no more of that set than whether it holds the member that they move.
+        """
+        for alive in self._undos:
+            if undo := alive():
+                undo.keep([region])
+        hidden = table[region].difference(shown)
+        table[region] -= hidden
+        try:
+            yield
+        finally:
+            table[region] |= hidden
 
     def made(self, name: str) -> int:
         """The region that the last step made under this name."""
