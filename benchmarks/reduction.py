@@ -91,7 +91,9 @@ def grid(bench: Bench, options: argparse.Namespace) -> None:
     for side in 32, 100:
         model = ising.grid(side)
         rewrite.write_model(model, bench.folder / "grid.uai")
-        ours = runs[side] = bench.srg("reduce", "grid.uai", "--method", "ep:tree", *REDUCE)
+        # The first runs also write the bytecode, which would flatter the growth.
+        repeats = 3 if side == 32 else 1
+        ours = runs[side] = best(bench, repeats, "reduce", "grid.uai", "--method", "ep:tree", *REDUCE)
         bench.row(
             f"{side}x{side}, ep:tree: reduce, {json.loads(ours.out)['steps']:,} steps", ours.seconds, "s"
         )
@@ -99,7 +101,7 @@ def grid(bench: Bench, options: argparse.Namespace) -> None:
         bench.srg("build", "ep:tree", "grid.uai", "-o", "ep.json")
         for name in "ep.json", "proof.json":
             bench.row(f"  {name}", (bench.folder / name).stat().st_size / 1e6, "MB")
-        afterwards(bench, ours, 1)
+        afterwards(bench, ours, repeats)
         if options.answers and side == 32:
             same_answers(bench, model)
     bench.row("100x100 / 32x32", runs[100].seconds / runs[32].seconds, "", 20)
@@ -112,9 +114,11 @@ def squares(bench: Bench, options: argparse.Namespace) -> None:
     ours = best(bench, 3, *words)
     bench.row(f"10,000 squares: reduce, {json.loads(ours.out)['steps']:,} steps", ours.seconds, "s")
     bench.row("  ours / quimb", ours.seconds / _quimb(bench, 3), "", 2)
-    proved = bench.srg(*words, "--proof", "proof.json")
+    proved = best(bench, 2, *words, "--proof", "proof.json")
     bench.row("  with --proof", proved.seconds, "s")
-    bench.replay(proved)
+    seconds = best(bench, 2, "replay", "proof.json").seconds
+    bench.row("  replay", seconds, "s")
+    bench.row("  replay / reduce", seconds / proved.seconds, "", 1)
 
 
 def many_squares(bench: Bench, options: argparse.Namespace) -> None:
@@ -122,6 +126,19 @@ def many_squares(bench: Bench, options: argparse.Namespace) -> None:
     small, large = (bench.srg("reduce", bench.squares(n), "--to", "singletons") for n in (10_000, 100_000))
     bench.row("100,000 squares: reduce", large.seconds, "s")
     bench.row("  time / that of a tenth of the input", large.seconds / small.seconds, "", 13)
+
+
+def fast_paths(bench: Bench, options: argparse.Namespace) -> None:
+    """What each fast path of `check` saves over the rule files, on the graphs that it is for."""
+    chain = ising.ising(10_000, [(k, k + 1) for k in range(9_999)], 1.0)
+    rewrite.write_graph(rewrite.build("bethe", chain), bench.folder / "chain.json")
+    rewrite.write_graph(rewrite.build("faces", ising.grid(70)), bench.folder / "loops.json")
+    files = {"pruning": "chain.json", "peeling": "loops.json", "pair erasure": bench.squares(10_000)}
+    for name, file in files.items():
+        fast = best(bench, 2, "check", file, "--proof", "proof.json")
+        plain = best(bench, 2, "reduce", file, "--to", "singletons", "--proof", "proof.json")
+        bench.row(f"{name}: check", fast.seconds, "s")
+        bench.row("  check / reduce --to singletons", fast.seconds / plain.seconds, "", 1)
 
 
 def _quimb(bench: Bench, runs: int) -> float:
@@ -132,7 +149,7 @@ def _quimb(bench: Bench, runs: int) -> float:
 
 def main() -> int:
     """Run the cases that are named, or all."""
-    made = {"grid": grid, "squares": squares, "many-squares": many_squares}
+    made = {"grid": grid, "squares": squares, "many-squares": many_squares, "fast-paths": fast_paths}
     cases = [*MODELS, *made]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))

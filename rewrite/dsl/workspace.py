@@ -45,7 +45,9 @@ class Workspace(View):
         }
         self.variables = dict(enumerate(map(sets.__getitem__, laid.variables)))
         self.cliques = dict(enumerate(map(frozenset, zip(self.variables.values(), strict=True))))
-        numbered = {shape: frozenset(sorted(map(sets.__getitem__, shape), key=sorted)) for shape in shapes}
+        order = sorted(set().union(*shapes), key=lambda names: sorted(sets[names]))
+        place = {names: index for index, names in enumerate(order)}.__getitem__
+        numbered = {shape: frozenset(map(sets.__getitem__, sorted(shape, key=place))) for shape in shapes}
         self.cliques.update((region, numbered[shape]) for region, shape in laid.cliques.items())
         self.factors = dict.fromkeys(self.parents, NOTHING)
         self.homes, self.counts = {}, {}

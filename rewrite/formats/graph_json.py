@@ -17,7 +17,7 @@ from rewrite.formats.lookalikes import warn_of_lookalikes
 from rewrite.formats.report import excerpt, warn
 from rewrite.formats.text import tidy
 from rewrite.graph.factors import with_factors
-from rewrite.graph.region import Clique, Factor, Region, sharing
+from rewrite.graph.region import Clique, Factor, Region, extended, sharing
 from rewrite.graph.region_graph import RegionGraph
 
 FORMAT, COMPACT = "srg/1", "srg/2"
@@ -174,7 +174,9 @@ class _Regions:
         if own.cliques or not all(factor.scope <= base.variables for factor in factors):
             self._copied += len(base.variables) + len(base.cliques)
             limits.require("graph_work", self._copied, "the copies of a base that regions add to")
-        return Region(own.id, base.cliques | own.cliques) if own.cliques else base
+        if len(own.cliques) > _FEW:  # Each is compared with all of the base's, where `Region` has an index.
+            return Region(own.id, base.cliques | own.cliques)
+        return extended(base, own) if own.cliques else base
 
     def _entry(self, entry: Any, position: int) -> tuple[str, str | None, Region, frozenset[Factor]]:
         """The id, the base, a region with the cliques that are listed, and the factors."""

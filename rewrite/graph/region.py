@@ -98,6 +98,15 @@ def sharing(id: str, like: Region, factors: frozenset[Factor]) -> Region:
     )
 
 
+def extended(base: Region, own: Region) -> Region:
+    """The region `own`, with the very cliques of `base` as well. Neither may have factors."""
+    added = [clique for clique in own.cliques if not base.covers(clique)]
+    inside = [small for clique in added for small in filter(clique.issuperset, base.cliques)]
+    cliques = base.cliques.difference(inside).union(added) if added else base.cliques
+    variables = base.variables if own.variables <= base.variables else base.variables | own.variables
+    return trusted_region(own.id, cliques, frozenset(), variables)
+
+
 def without_factors(region: Region) -> Region:
     """The region under uniform factors. A variable that only a factor held becomes a clique."""
     if not region.factors:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from rewrite.core.display import picture_of
+from rewrite.core.errors import LimitError
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.graph.region_graph import RegionGraph
@@ -18,6 +21,7 @@ class Derivation:
     """The `steps` that turn `graph` into `result`. With `uniform`, the factors are removed first.
 
     `stopped` says why it ends, and if that is "stuck", `obstacles` say what blocks the goal.
+    If it is `expanded`, the proof spells its graphs out in srg/1, which every release's checker reads.
     """
 
     graph: RegionGraph
@@ -27,6 +31,7 @@ class Derivation:
     goal: Goal | None = None
     stopped: Stopped = "goal"
     obstacles: tuple[str, ...] = ()
+    expanded: bool = False
 
     @property
     def reached(self) -> bool:
@@ -40,14 +45,20 @@ class Derivation:
             {
                 "format": FORMAT,
                 "claim": "reduction",
-                "graph": graph_to_json(self.graph),
+                "graph": self._spelt(self.graph),
                 "uniform": self.uniform,
                 "goal": self.goal if self.reached else None,
                 "steps": list(self.steps),
                 "length": len(self.steps),
-                "result": graph_to_json(self.result),
+                "result": self._spelt(self.result),
             }
         )
+
+    def _spelt(self, graph: RegionGraph) -> dict[str, Any]:
+        if self.expanded:
+            with suppress(LimitError):
+                return graph_to_json(graph, "srg/1")
+        return graph_to_json(graph)
 
     def __repr__(self) -> str:
         return f"<Derivation: {len(self.steps):,} steps to {len(self.result):,} regions, {self.stopped}>"

@@ -63,4 +63,5 @@ def reduce(
         elif stopped == "stuck" and explain:
             find = obstacles.before_region_graph if to == "rg" else obstacles.before_singletons
             blocked = find(runner.graph)
-        return Derivation(graph, tuple(runner.steps), runner.graph.graph(), to != "rg", to, stopped, blocked)
+        steps, result = tuple(runner.steps), runner.graph.graph()
+        return Derivation(graph, steps, result, to != "rg", to, stopped, blocked, expand)
