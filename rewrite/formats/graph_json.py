@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -12,7 +14,7 @@ from typing import Any
 from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.core.names import listed, natural, ordered, ordered_sets
-from rewrite.formats.json_text import require_format, shown, unknown_key
+from rewrite.formats.json_text import parse_json, require_format, shown, unknown_key
 from rewrite.formats.lookalikes import warn_of_lookalikes
 from rewrite.formats.report import excerpt, warn
 from rewrite.formats.text import tidy
@@ -29,6 +31,8 @@ _NAME_TYPES = frozenset([str, int])
 _WORTH_SHARING = 20_000
 # So few cliques are quicker to read or write again than to recognise.
 _FEW = 8
+# The same, in characters.
+_LONG = 200
 
 
 def region_to_json(region: Region) -> dict[str, Any]:
@@ -105,6 +109,28 @@ def _layout(data: Mapping[str, Any], encoder: json.JSONEncoder) -> str:
 
     text = "{\n" + ",\n".join(f'  "{key}": {block(value)}' for key, value in data.items()) + "\n}\n"
     return text.replace("\x7f", "\\u007f")
+
+
+def parse_graph_json(text: str) -> Any:
+    """`parse_json`, but regions that repeat the first one's long list of cliques come to share that list.
+
+    Those repeats are nearly all of an EP-graph in srg/1. In any doubt, the whole text is parsed.
+    """
+    if '"steps"' not in text and (key := re.search(r'"cliques"\s*:\s*(?=\[)', text)):
+        with suppress(ValueError, RecursionError, InputError):
+            end = json.JSONDecoder().raw_decode(text, key.end())[1]
+            if end - key.end() > _LONG and (count := text.count(whole := text[key.start() : end])) > 1:
+                mark = os.urandom(16).hex()
+                data = parse_json(text.replace(whole, f'"cliques": "{mark}"'))
+                entries = data.get("regions") if isinstance(data, dict) else None
+                entries = entries if isinstance(entries, list) else []
+                marked = [e for e in entries if isinstance(e, dict) and e.get("cliques") == mark]
+                if len(marked) == count:
+                    cliques = parse_json(text[key.end() : end])
+                    for entry in marked:
+                        entry["cliques"] = cliques
+                    return data
+    return parse_json(text)
 
 
 def graph_from_json(data: Any) -> RegionGraph:

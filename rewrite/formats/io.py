@@ -14,7 +14,7 @@ from rewrite.formats import options
 from rewrite.formats.clusters.read import parse_clusters
 from rewrite.formats.fg import fg_lines, parse_fg
 from rewrite.formats.files import StrPath, write_atomic
-from rewrite.formats.graph_json import graph_from_json, graph_to_text, with_one_spelling
+from rewrite.formats.graph_json import graph_from_json, graph_to_text, parse_graph_json, with_one_spelling
 from rewrite.formats.json_text import parse_json
 from rewrite.formats.options import reading
 from rewrite.formats.proof import Proof, proof_from_json
@@ -169,7 +169,7 @@ def _graph_or_proof(text: str) -> RegionGraph | Proof:
     if len(text) > limits.current().regions and '"steps"' not in text:
         count = text.count('"cliques"')
         limits.require("regions", count, f"the graph has {count:,} regions")
-    data = parse_json(text)
+    data = parse_graph_json(text)
     if isinstance(data, dict) and _is_proof(data):
         return proof_from_json(data)
     graph = graph_from_json(with_one_spelling(data) if "\\u" in text else data)

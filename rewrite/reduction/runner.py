@@ -113,7 +113,7 @@ class Runner:
 
         return rewind
 
-    def run(self, strategy: Callable[[Runner], None]) -> Stopped:
+    def run(self, strategy: Callable[[Runner], object]) -> Stopped:
         """Follow a strategy until it has nothing left to do, or a limit is met."""
         try:
             strategy(self)

@@ -148,3 +148,27 @@ def test_loading_files_and_folders(tmp_path):
     with pytest.raises(rewrite.InputError, match="no rule here"):
         rewrite.load_rules(tmp_path / "one.rule")
     assert rewrite.load_rules(RULES).keys() == rewrite.load_rules().keys()
+
+
+@pytest.mark.parametrize("name", ["for", "junction", "collapsible", "strategy", "same", "less"])
+def test_a_word_that_the_language_has_gained_is_still_a_name(name):
+    action = f"link {name} -> children(R)\n    if {name} != R\n        delete R\n    unlink {name} -> R"
+    renamed = rule(f"{name} -> R", f"{name} in parents(R)\n    {name} != R", action)
+    plain = rule("P -> R", "P in parents(R)")
+    assert [[*m.values()] for m in renamed.matches(CHAIN)] == [[*m.values()] for m in plain.matches(CHAIN)]
+
+
+@pytest.mark.parametrize("name", ["detach", "erase-pair", "expose", "peel-loop", "weighted-erasure"])
+def test_a_users_rule_may_have_the_name_of_one_that_ships_later(name, tmp_path):
+    file = tmp_path / "mine.rule"
+    file.write_text((RULES / "drop.rule").read_text().replace("rule drop", f"rule {name}"))
+    (tmp_path / "mine.strategy").write_text(f"strategy mine\n    repeat {name}\n")
+    graph = rewrite.RegionGraph([rewrite.Region("top", ["ab"]), rewrite.Region("a", ["a"])], [("top", "a")])
+    options = {
+        "rules": rewrite.load_rules(file),
+        "strategy": rewrite.load_strategy(tmp_path / "mine.strategy"),
+    }
+    for expand in False, True:
+        derivation = rewrite.reduce(graph, expand=expand, **options)
+        assert [step["rule"] for step in derivation.steps] == [f"user:{name}"]
+        assert rewrite.replay(derivation.proof).valid

@@ -11,6 +11,7 @@ import rewrite
 from rewrite import InputError
 from rewrite.dsl.loader import DERIVED
 from rewrite.graph.families.standard import ep_graph
+from rewrite.reduction.strategies import Strategy
 from rewrite.reduction.unfolding import unfold
 from rewrite.verify.generator import random_graph
 from tests.reduction.test_reduce import EXAMPLES, terms
@@ -167,3 +168,30 @@ def test_reducing_a_model(srg, tmp_path):
     ]:
         refusal = srg("reduce", *words)
         assert refusal.status == 2 and cause in refusal.err
+
+
+@pytest.mark.parametrize("method", ["ep:tree", "ep:factorized"])
+def test_each_step_is_plain_data_and_a_match_of_its_rule_on_the_whole_graph(method):
+    graph = rewrite.build(method, spins(4))
+    derivation = rewrite.reduce(graph)
+    assert isinstance(derivation.steps, tuple) and "detach" in {step["rule"] for step in derivation.steps}
+    for step in derivation.steps:
+        assert step.keys() <= {"rule", "match", "new"}
+        graph = RULES[step["rule"]].apply(graph, step["match"])
+    assert graph == derivation.result
+
+
+def test_detaching_is_undone_whole():
+    graph = rewrite.build("ep:tree", spins(4))
+    text = "strategy s\n    try detach-from-base\n    keep if singletons\n"
+    undone = rewrite.reduce(graph, strategy=Strategy(text))
+    assert not undone.steps and undone.result == graph
+    assert rewrite.reduce(graph, strategy=Strategy(text.replace("singletons", "smaller"))).steps
+
+
+def test_an_expanded_proof_keeps_to_the_first_format_while_that_is_within_the_limits():
+    graph = ep_graph([[k, k + 1] for k in range(200)], {f"f{k}": [k, k + 2] for k in range(199)})
+    big, small = (rewrite.reduce(graph, expand=expand, max_steps=1) for expand in (False, True))
+    assert [run.proof.data["graph"]["format"] for run in (big, small)] == ["srg/2", "srg/1"]
+    with rewrite.limits(graph_work=1000):
+        assert small.proof.data["graph"]["format"] == "srg/2"
