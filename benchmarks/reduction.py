@@ -18,7 +18,7 @@ from pathlib import Path
 
 import ising
 import numpy as np
-from check import Bench, Run
+from check import OLD, Bench, Run
 
 import rewrite
 
@@ -29,10 +29,6 @@ MODELS = {
     "linkage_16": ("linkage_16", "ep:tree"),
     "Grids_15-factorized": ("Grids_15", "ep:factorized"),
 }
-# Runs the package in the folder that is its first argument.
-OLD = (
-    "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('rewrite', run_name='__main__')"
-)
 REDUCE = "--to", "rg", "--proof", "proof.json", "--json"
 
 

@@ -13,7 +13,7 @@ from rewrite.batch.run import run_batch
 from rewrite.checker.replay import replay
 from rewrite.core.errors import InputError
 from rewrite.formats.files import StrPath
-from rewrite.graph.clusters import from_clusters
+from rewrite.graph.clusters import ClusterGraph, from_clusters
 from rewrite.singularity.check import check
 from rewrite.singularity.erasure import erase_pairs
 
@@ -103,7 +103,8 @@ def decide(graphs: list[list[str]]) -> dict[str, Any]:
         result = check(from_clusters(clusters))
         singular = result.verdict == "singular"
         linked = [cluster for cluster in clusters if len(cluster) > 1]
-        irreducible = singular and not erase_pairs(linked).steps
+        core = result.core.clusters if isinstance(result.core, ClusterGraph) else ()
+        irreducible = singular and set(core) == set(map(frozenset, linked))
         counts.update(
             graphs=1,
             non_singular=int(result.verdict == "non-singular"),

@@ -6,10 +6,11 @@ of its clusters, which is a number with one bit for each set: 64 bits for six va
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 NAMES = "ABCDEF"
 
@@ -20,42 +21,26 @@ def cluster_sets(size: int) -> Iterator[list[str]]:
     >>> list(cluster_sets(3))
     [['A', 'B', 'C'], ['AB', 'C'], ['AB', 'AC'], ['AB', 'AC', 'BC'], ['ABC']]
     """
-    least = _least_relabelling(size)
-    bits = [1 << index for index in range(size)]
-    below = [sum(1 << (members ^ bit) for bit in bits if members & bit) for members in range(1 << size)]
+    images = _images(size)
+    sets, bits = range(1 << size), [1 << index for index in range(size)]
+    below = [sum(1 << (members ^ bit) for bit in bits if members & bit) for members in sets]
+    above = [sum(1 << (members | bit) for bit in bits if ~members & bit) for members in sets]
+    names = ["".join(NAMES[index] for index in range(size) if members >> index & 1) for members in sets]
     level = {1 + sum(1 << bit for bit in bits)}
     while level:
+        larger: set[int] = set()
         for family in sorted(level):
-            yield _clusters(family, bits)
-        # Removing a maximal cluster leaves a family of the level before, so no class is missed.
-        level = {
-            least(family | 1 << members)
-            for family in level
-            for members, needed in enumerate(below)
-            if not family >> members & 1 and family & needed == needed
-        }
+            held = [members for members in sets if family >> members & 1]
+            yield sorted(names[members] for members in held if not family & above[members])
+            # Removing a maximal cluster leaves a family of the level before, so no class is missed.
+            added = [m for m in sets if not family >> m & 1 and family & below[m] == below[m]]
+            relabelled = np.bitwise_or.reduce(images[held]) | images[added]
+            larger.update(relabelled.min(axis=1).tolist())
+        level = larger
 
 
-def _least_relabelling(size: int) -> Callable[[int], int]:
-    """A function from a family to the least of its images, by a table for each of its bytes."""
+def _images(size: int) -> NDArray[np.uint64]:
+    """For each set and each relabelling, the bit of the set's image. A class is known by its least family."""
     orders = np.array(list(permutations(range(size))), dtype=np.uint64)
-    width = max(1, (1 << size) // 8)
-    tables = np.zeros((width, 256, len(orders)), dtype=np.uint64)
-    for members in range(1 << size):
-        held = [index for index in range(size) if members >> index & 1]
-        image = (np.uint64(1) << orders[:, held]).sum(axis=1, dtype=np.uint64)
-        tables[members // 8, np.arange(256) >> members % 8 & 1 == 1] |= np.uint64(1) << image
-    places = np.arange(width)
-
-    def least(family: int) -> int:
-        return int(np.bitwise_or.reduce(tables[places, list(family.to_bytes(width, "little"))]).min())
-
-    return least
-
-
-def _clusters(family: int, bits: list[int]) -> list[str]:
-    return sorted(
-        "".join(name for name, bit in zip(NAMES, bits, strict=False) if members & bit)
-        for members in range(1 << len(bits))
-        if family >> members & 1 and not any(family >> (members | bit) & 1 for bit in bits if ~members & bit)
-    )
+    holds = (np.arange(1 << size)[:, None] >> np.arange(size) & 1).astype(np.uint64)
+    return np.uint64(1) << holds @ (np.uint64(1) << orders).T
