@@ -123,6 +123,7 @@ def responses(graph: PlainGraph, terms: Sequence[Term]) -> Iterator[list[Mean]]:
     factors' own. Where the spins of a set cancel, its parameter is the normaliser, and its mean is zero.
     """
     ties, home = Groups(graph), homes(graph)
+    counts, copies = _without_copies(graph, frozenset[str]().union(*(term.variables for term in terms)))
     sources = {1 << index: home[term.factor] for index, term in enumerate(terms)}
     variables = {1 << index: term.variables for index, term in enumerate(terms)}
     induced: dict[int, dict[int, dict[str, Fraction]]] = defaultdict(lambda: defaultdict(dict))
@@ -161,13 +162,25 @@ def responses(graph: PlainGraph, terms: Sequence[Term]) -> Iterator[list[Mean]]:
             for id in sums.keys() - free:
                 record(id, bits, sums[id], 0)
             for group in {ties.group(id, variables[bits]) for id in free}:
-                total = (sources.get(bits) in group) + sum(graph.counts[id] * sums[id] for id in group & free)
+                total = (sources.get(bits) in group) + sum(counts[id] * sums[id] for id in group & free)
                 weight = ties.weight(group)
                 mean = Fraction(total, weight or 1)
                 means.append(Mean(bits, variables[bits], group, mean if weight else None))
-                for id in group:
+                for id in group - copies:
                     record(id, bits, mean, mean - sums.get(id, 0))
         yield means
+
+
+def _without_copies(graph: PlainGraph, spins: Names) -> tuple[dict[str, int], set[str]]:
+    """An outer region with one child and no factor on `spins` has that child's belief, and counts with it."""
+    counts, copies = dict(graph.counts), set()
+    graph.work.spend(len(counts) // 8)
+    for id, children in graph.children.items():
+        scopes = map(graph.scopes.__getitem__, graph.factors[id])
+        if len(children) == 1 and not graph.parents[id] and all(map(spins.isdisjoint, scopes)):
+            copies.add(id)
+            counts[min(children)] += counts[id]
+    return counts, copies
 
 
 def is_regular(graph: PlainGraph, spins: Names) -> bool:

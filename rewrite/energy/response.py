@@ -9,8 +9,10 @@ that of the product of their spins.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache
+from itertools import filterfalse
 from typing import NamedTuple
 
 from rewrite.core.budget import Budget
@@ -65,7 +67,7 @@ def responses(cells: Cells, terms: Sequence[Term], budget: Budget) -> Iterator[M
     In each region a mean is its own parameter plus what lower orders induce. The regions of a cell share
     the mean, and their parameters, weighted by counting numbers, sum to the factors' own (equation 8).
     """
-    count = cells.graph.counting_number
+    count, group = _standing_in(cells, frozenset[str]().union(*(term.variables for term in terms)))
     series = _Series(terms, budget)
     sources = {1 << index: cells.homes[term.factor] for index, term in enumerate(terms)}
     series.induced[1].update({bits: {home: 0} for bits, home in sources.items()})
@@ -85,9 +87,28 @@ def responses(cells: Cells, terms: Sequence[Term], budget: Budget) -> Iterator[M
                 weight = cells.weight(cell)
                 mean = Fraction(total, weight) if weight and total % weight else total // (weight or 1)
                 means[bits, cell] = mean if weight else None
-                for id in cells.group(cell):
+                for id in group(cell):
                     series.add(id, bits, mean, mean - induced.get(id, 0))
         yield means
+
+
+def _standing_in(cells: Cells, spins: Clique) -> tuple[Callable[[str], int], Callable[[Cell], list[str]]]:
+    """Counting numbers and groups, where a region stands in for the outer ones that only copy its belief.
+
+    Those have no other child, and no factor on the `spins`. They are nearly all of an EP-graph.
+    """
+    graph = cells.graph
+
+    @cache
+    def is_copy(id: str) -> bool:
+        is_leaning = not graph.parents(id) and len(graph.children(id)) == 1
+        return is_leaning and all(spins.isdisjoint(scope) for _, scope in graph[id].factors)
+
+    @cache
+    def count(id: str) -> int:
+        return graph.counting_number(id) + sum(map(is_copy, graph.parents(id)))
+
+    return count, cache(lambda cell: list(filterfalse(is_copy, cells.group(cell))))
 
 
 class _Series:

@@ -128,7 +128,8 @@ class _Comparison:
         from rewrite.equivalence.weak_factor_probes import Prober
 
         suspects, doubtful = differences(*forms), self.model.guessed | self.model.twins
-        yield self.different(Prober(self.graphs, suspects, doubtful, self.budget).search(_GLANCE, most=5))
+        prober = Prober(self.graphs, suspects, doubtful, self.budget)
+        yield self.different(prober.search(_GLANCE, most=5) or prober.around_loops())
         if self.model.homeless:
             return  # The verdict is known. A reason in terms of common factors would only have said more.
 

@@ -22,6 +22,8 @@ Reason = dict[str, Any]
 _WORK, _WORK_A_TERM = 200_000, 8000
 # Terms that close cycles or repeat leave no product out, so each one more costs three times as much.
 _DEPENDENT = (4, 6)
+# So many loops, of up to so many variables, are tried in regions that have not been cut small.
+_LOOPS, _SHORT = 8, 8
 
 
 class Prober:
@@ -54,6 +56,16 @@ class Prober:
                 place = random.choice(places) if round % 2 else places[round // 2 % len(places)]
                 terms = list(self._grow(random, place, size, pairs=round % 3 != 2, dependent=dependent))
                 if reason := self.compare(terms) or self.compare(terms[:1]):
+                    return reason
+        return None
+
+    def around_loops(self) -> Reason | None:
+        """Try trees of pairs that just span the smallest places of three variables or more."""
+        random = Random(0)
+        for place in [place for place in self._places if 2 < len(place) <= _SHORT][:_LOOPS]:
+            for _ in range(2):
+                terms = list(self._grow(random, place, len(place) - 1, pairs=True, dependent=False))
+                if reason := self.compare(terms):
                     return reason
         return None
 

@@ -117,6 +117,17 @@ def test_a_difference_that_only_a_long_loop_shows():
     assert len(result.proof.data["reason"]["terms"]) == 39
 
 
+@pytest.mark.parametrize("span", [6, 14])
+def test_tree_ep_on_a_long_chain_differs_from_bethe(span):
+    """A short loop is probed as it is, past the many regions that copy the base. A long one is cut first."""
+    chain = [f"x{index}" for index in range(60)]
+    scopes = {
+        str(n): pair for n, pair in enumerate([*pairwise(chain), *zip(chain, chain[span:], strict=False)])
+    }
+    data = equiv(ep_graph(pairwise(chain), scopes), from_clusters(scopes.values(), factors=scopes)).proof.data
+    assert data["verdict"] == "different" and bool(data["steps"]) == (span > 8)
+
+
 def test_two_triangulations_of_a_loop_need_no_steps():
     scopes = {"0": "ab", "1": "bc", "2": "cd", "3": "da"}
     result = decided(
