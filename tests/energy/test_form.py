@@ -11,6 +11,7 @@ from rewrite import Region, RegionGraph, equiv, from_clusters
 from rewrite.algorithms.sets import components, maximal
 from rewrite.checker.fields import Work
 from rewrite.checker.form import terms as checker
+from rewrite.checker.form.atoms import atoms as atoms_of
 from rewrite.checker.form.cells import whole
 from rewrite.checker.reading import read_graph
 from rewrite.core.budget import Budget
@@ -58,6 +59,23 @@ def test_atoms_are_those_of_trying_every_separator(scale):
         assert dict(expand(cliques)) == plain_expand(cliques)
         several += sum(len(part) > 1 for part in expand(cliques)) > 1
     assert several >= 3
+
+
+def test_loops_with_wide_cliques_and_trees_have_those_atoms_for_the_checker_too(scale):
+    for random in map(Random, range(150 * scale)):
+        size = random.randint(2, 12)
+        cliques = [
+            {n, (n + 1) % size, *random.sample(range(20, 50), random.choice([0, 0, 1]))} for n in range(size)
+        ]
+        cliques += [{random.randrange(size + n), size + n} for n in range(random.randint(0, 3))]
+        cliques = maximal(map(frozenset, cliques))
+        plain = plain_expand(cliques)
+        assert dict(expand(cliques)) == plain
+        found, separators = atoms_of(cliques, Work())
+        terms = Counter(found)
+        terms.subtract(frozenset([separator]) for separator in separators)
+        wide = {part: times for part, times in plain.items() if len(min(part)) > 1}
+        assert {part: times for part, times in terms.items() if times} == wide
 
 
 def test_a_new_clique_changes_the_hull_as_it_changes_the_whole(scale):

@@ -57,8 +57,13 @@ def atoms(cliques: Collection[Names], work: Work) -> tuple[list[Cliques], list[N
                     pending += holders[variable]
     if not rest:
         return found, []
-    if set(map(len, rest)) == {2} and set(degree.values()) <= {0, 2} and len(components(rest)) == 1:
-        return [*found, frozenset(rest)], []
+    if len(rest) > 2 and max(degree.values()) == 2:
+        # In a loop, each clique shares two variables. One that has more hangs from those two.
+        lone = {variable for variable, count in degree.items() if count == 1}
+        wide = {clique: clique - lone for clique in rest if len(clique) > 2} if lone else {}
+        loop = frozenset(rest.difference(wide).union(wide.values()))
+        if len(loop) == len(rest) and set(map(len, loop)) == {2} and len(components(loop)) == 1:
+            return [*found, *(frozenset([clique]) for clique in wide), loop], list(wide.values())
     forest = AtomForest(rest, work)
     return found + forest.atoms, [separator for separator in forest.separators if len(separator) > 1]
 

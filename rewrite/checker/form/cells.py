@@ -114,7 +114,7 @@ class Window:
             cliques = covering(self._holders, variables, self.work)
             ties = [[inner, *self.parents[inner]] for clique in cliques for inner in self._inner[clique]]
             self.work.spend(2 + sum(map(len, ties)) // 2)
-            for group in components(ties):
+            for group in components(ties) if len(ties) > 1 else ties:
                 cells.update(dict.fromkeys(group, Cell(variables, sorted(group))))
         return cells.get(id) or cells.setdefault(id, Cell(variables, [id]))
 
