@@ -8,7 +8,7 @@ from contextlib import redirect_stdout
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
-from rewrite.cli.common import JsonOption, Status, print_json
+from rewrite.cli.common import JsonOption, Status, note, print_json
 from rewrite.cli.parameters import Argument, Option
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def command(
         bool, Option("--strict", help="Exit with 3 if the verdict trusts Theorem 6 or 8.")
     ] = False,
     expand: Annotated[
-        str | None, Option(metavar="OUT", help="Save a valid proof in steps of the rule files.")
+        str | None, Option(metavar="OUT", help="Save a valid verdict's proof in the smallest steps.")
     ] = None,
     as_json: JsonOption = False,
 ) -> int:
@@ -63,6 +63,8 @@ def command(
             with about(source_name(file)):
                 longer = expanded(proof)
             longer.save(expand)
+            if proof.data["claim"] != "verdict":
+                note("Only a verdict is expanded, so this is saved as it is. See srg reduce --expand.")
         with redirect_stdout(sys.stderr if expand == "-" else sys.stdout):
             if as_json:
                 print_json(_summary(result, proof.data))

@@ -87,6 +87,12 @@ def test_strict_leaves_a_verdict_without_a_witness_undecided(replay):
     assert replay(stuck, EXACT, options=["--strict"]).status == 1
 
 
+def test_a_proof_that_expanding_leaves_alone_is_said_to_be(replay, tmp_path):
+    options = ["--expand", tmp_path / "longer.json"]
+    assert "srg reduce --expand" in replay(rewrite.reduce(BETHE, "singletons").proof, options=options).err
+    assert not replay(rewrite.check(BETHE).proof, options=options).err
+
+
 def test_the_known_forgeries_are_refused(cases, srg):
     wrong = cases / "wrong"
     graphs = "--graph", wrong / "exact.txt", "--graph", wrong / "bethe.txt"
