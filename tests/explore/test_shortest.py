@@ -1,6 +1,7 @@
 """The lower bounds and the order of steps leave out no shortest way."""
 
 from collections import Counter
+from itertools import pairwise
 from math import inf
 from pathlib import Path
 from random import Random
@@ -128,6 +129,31 @@ def test_the_order_of_steps_loses_no_shortest_way(scale):
             assert len(fewest(graph, met, in_order(lambda _: 1), inf)) == len(plain), seed
             used.update(set(plain))
     assert min(used[rule] for rule in (*PREPARING, "split", "merge", "drop")) >= scale, used
+
+
+def test_a_shrink_may_have_to_come_before_its_region_loses_a_child():
+    top = Region("top", ["abcd"], {"f": "abc", "g": "bcd"})
+    graph = RegionGraph([top, Region("low", ["abc", "bcd"])], [("top", "low")])
+    for moves in EveryMove, in_order(lambda _: 1):
+        way = fewest(graph, lambda at: sorted(map(len, at.variables.values())) == [2, 3, 3], moves, inf)
+        assert way == ["shrink", "drop", "split"]
+
+
+def test_one_grow_may_save_two_shrinks():
+    explorer = Explorer(RegionGraph([Region("loop", ["ab", "bc", "ca"])], []), uniform=True)
+    (way,) = explorer.shortest("singletons").found
+    assert [step["rule"] for step in way.steps] == ["grow", "shrink", "split", "split"]
+    assert len(fewest(explorer.graph, GOALS["singletons"], EveryMove, inf)) == 4
+
+
+def test_the_bound_allows_for_removing_each_half_of_a_base():
+    scopes = {str(left): (left, left + 2) for left in (0, 1, 3, 4, 6, 7, 9, 10)}
+    graph = ep_graph(pairwise(range(13)), scopes, groups=[[0, 1, 3, 4], [6, 7, 9, 10]])
+    explorer = Explorer(graph)
+    for region in "base", "outer0", "outer1":
+        explorer.apply("split", {"R": region, "S": 6, "A": range(6)})
+    (way,) = explorer.shortest(seconds=None).found
+    assert bound("rg", Runner(graph).graph).total < len(way.steps) == 7
 
 
 def with_a_loop_in_its_base(random):
