@@ -1,10 +1,12 @@
 """Time to converge, beside libDAI on the same region graph and to the same tolerance.
 
     python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai [--only WORD] [--pgmax PYTHON]
+    python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai --models FILE...
 
 Times are CPU times, of both cores together, from a model in memory to its beliefs. Ours includes planning
 and laying out the graph, and libDAI's its constructor. libDAI's figure is that of its quickest method that
-reaches the same fixed point.
+reaches the same fixed point. Neither side's time includes making its own form of the model, and ours leaves
+out building the region graph and the range of ln Z. The column "from arrays" adds the first two to ours.
 """
 
 import argparse
@@ -21,7 +23,7 @@ from pathlib import Path
 import numpy as np
 from ising import complete, constrained, diagnosis, grid
 
-from rewrite import Model, build, infer, write_model
+from rewrite import Model, build, infer, read_model, write_model
 from rewrite.core.names import ordered
 from rewrite.graph.families.standard import ep_graph, spanning_forest
 from rewrite.graph.model import conditioned
@@ -53,6 +55,10 @@ CASES = [
     ("grid 10x10", lambda: grid(10), "ep:tree"),
     ("grid 20x20", lambda: grid(20), "ep:tree"),
 ]
+
+
+def from_file(path):
+    return read_model(path, evidence=f"{path}.evid" if Path(f"{path}.evid").exists() else None)
 
 
 def informative_tree(model):
@@ -142,14 +148,16 @@ def pgmax(python, folder, model, ours):
 
 
 def compare(program, folder, name, model, method, patience, python):
-    graph = informative_tree(model) if method == "ep:tree" else build(method, model)
+    make_graph = informative_tree if method == "ep:tree" else partial(build, method)
+    graph = make_graph(model)
     # `infer` adds a check for singularity, which libDAI does not make. Bethe and EP-graphs need none.
-    run = partial(infer, model, graph) if method in ("bethe", "ep:tree") else partial(solve, model, graph)
-    seconds, ours = quickest(partial(run, tol=TOL))
+    run = partial(infer if method in ("bethe", "ep:tree") else solve, tol=TOL)
+    seconds, ours = quickest(partial(run, model, graph))
+    whole, _ = quickest(lambda: run(fresh := model.with_evidence(model.evidence), make_graph(fresh)), 0.1)
     path = str(Path(folder) / "model.fg")
     merged = model if method == "ep:tree" else by_outer_region(model, graph)
     write_model(merged, path)
-    row = f"| {name} | {method} | {seconds * 1e3:,.2f} | {ours.sweeps} |"
+    row = f"| {name} | {method} | {seconds * 1e3:,.2f} | {whole * 1e3:,.0f} | {ours.sweeps} |"
     if not ours.converged:
         return f"{row} we did not converge |"
     peer = best_peer(program, path, PEERS.get(method, GBP + HAK), ours, patience)
@@ -169,12 +177,14 @@ def main():
     parser.add_argument("--only", default="", help="run the rows whose model or graph has this word")
     parser.add_argument("--patience", type=float, default=8, help="CPU seconds for each method of libDAI")
     parser.add_argument("--pgmax", metavar="PYTHON", help="a Python that has PGMax, for the rows of Bethe")
+    parser.add_argument("--models", nargs="+", metavar="FILE", help="run Bethe on these, with any FILE.evid")
     arguments = parser.parse_args()
+    cases = [(Path(path).name, partial(from_file, path), "bethe") for path in arguments.models or ()]
     jit.plain_work.spend(jit.plain_work.work_left)
-    print("| model | graph | ms | sweeps | libDAI's best | ms | sweeps | ratio | PGMax |")
-    print("| --- | --- | ---: | ---: | --- | ---: | ---: | ---: | --- |")
+    print("| model | graph | ms | from arrays | sweeps | libDAI's best | ms | sweeps | ratio | PGMax |")
+    print("| --- | --- | ---: | ---: | ---: | --- | ---: | ---: | ---: | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        for name, make, method in CASES:
+        for name, make, method in cases or CASES:
             if arguments.only in f"{name} {method}":
                 options = (arguments.patience, arguments.pgmax)
                 print(compare(arguments.testdai, folder, name, make(), method, *options), flush=True)

@@ -92,6 +92,13 @@ class Model:
         largest_first = sorted(enumerate(self._given), key=lambda pair: -pair[1].table.size)
         return {variable: index for index, (scope, _) in largest_first for variable in scope}
 
+    @cached_property
+    def _free_scopes(self) -> dict[str, frozenset[str]]:
+        """The scopes of `conditioned`. A graph that has these very sets is quickly matched with the model."""
+        fixed = {variable for variable, count in self.states.items() if count == 1}.union(self.evidence)
+        scopes = (frozenset(potential.scope) for potential in self.potentials)
+        return {str(i): scope if fixed.isdisjoint(scope) else scope - fixed for i, scope in enumerate(scopes)}
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
             return NotImplemented

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import deque
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain, compress, count, islice
@@ -53,7 +54,7 @@ class Problem:
         self.starts = starts([p.table.size for p in potentials.values()])
         with np.errstate(divide="ignore"):
             self.logs = np.log(np.concatenate([np.ones(0), *(p.table.ravel() for p in potentials.values())]))
-        self.factors = {Factor(name, frozenset(p.scope)): i for i, (name, p) in enumerate(potentials.items())}
+        self.factors = dict(zip(map(Factor._make, model._free_scopes.items()), count()))
         self._read_logs()
 
     def _read_logs(self) -> None:
@@ -85,6 +86,15 @@ class Problem:
         """The state of each variable that is observed, or has only one."""
         return {name: self.model.evidence.get(name, 0) for name, i in self.number.items() if i < 0}
 
+    @cached_property
+    def with_fixed(self) -> tuple[Ints, Ints, Floats]:
+        """All variables in a row: their sizes, the free states' places, and a one at each fixed state."""
+        sizes = np.fromiter(self.model.states.values(), np.int64)
+        bounds, is_free = starts(sizes), np.fromiter(self.number.values(), np.int64) >= 0
+        certain = np.zeros(bounds[-1])
+        certain[bounds[:-1][~is_free] + np.fromiter(self.fixed.values(), np.int64)] = 1.0
+        return sizes, is_free.repeat(sizes).nonzero()[0], certain
+
     def scope(self, variables: Iterable[str]) -> Scope:
         """The sorted numbers of the free ones among `variables`."""
         numbers = sorted(map(self.number.__getitem__, variables))
@@ -96,7 +106,7 @@ class Problem:
 
     def require(self, variables: Iterable[str]) -> None:
         """Refuse the first of `variables` that the model does not have."""
-        self.scope(variables)
+        deque(map(self.number.__getitem__, variables), 0)
 
     def term(self, factor: int) -> Term:
         """The scope and the logarithms of a factor."""
@@ -168,7 +178,7 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
     regions, given = list(graph), len(problem.model._given)
     _check_states(problem, graph)
     held = [region.factors for region in regions]
-    places: Indices = range(len(regions))
+    places: Indices = np.arange(len(regions))
     if not any(held):
         problem.require(graph.variables)
         places = list(
@@ -177,12 +187,12 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
         wanted = {name: scope for name, scope in islice(problem.factors, given) if scope}
         held = outer_homes(graph, wanted)
     try:
-        factors = list(map(problem.factors.__getitem__, chain.from_iterable(held)))
+        factors: Indices = np.fromiter(map(problem.factors.__getitem__, chain.from_iterable(held)), np.int64)
     except KeyError:
         problem.require(graph.variables)
         factors = [_matching(problem, factor) for group in held for factor in sorted(group, key=_by_name)]
     home = np.full(len(problem.scopes), -1)
-    home[joined(factors)] = np.repeat(places, list(map(len, held)))
+    home[joined(factors)] = np.repeat(places, np.fromiter(map(len, held), np.int64, len(held)))
     home[problem.arities == 0] = -1
     for factor in range(given, len(home)):
         # A graph need not know of soft evidence, and `all_marginals` sees to a variable that it leaves out.

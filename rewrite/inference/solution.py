@@ -116,10 +116,12 @@ def all_marginals(problem: Problem, found: Mapping[int, Floats]) -> tuple[dict[s
 def named_marginals(problem: Problem, beliefs: Floats) -> tuple[dict[str, Floats], float]:
     """`all_marginals`, from those of all free variables one after another."""
     sizes = problem.states
+    if problem.fixed:
+        sizes, places, certain = problem.with_fixed
+        beliefs, free = certain.copy(), beliefs
+        beliefs[places] = free
     if sizes.min() == sizes.max():
         tables = list(beliefs.reshape(len(sizes), -1))
     else:
         tables = [beliefs[start:end] for start, end in pairwise(starts(sizes).tolist())]
-    if len(tables) == len(problem.number):
-        return dict(zip(problem.names, tables, strict=True)), problem.constant
-    return all_marginals(problem, dict(enumerate(tables)))
+    return dict(zip(problem.number, tables, strict=True)), problem.constant

@@ -69,7 +69,7 @@ def _family(
     scopes = {factor: potential.scope for factor, potential in potentials.items()}
     match name:
         case "bethe":
-            return standard.bethe(scopes, states)
+            return standard.bethe(model._free_scopes, states)
         case "star:W":
             linked = {variable for scope in scopes.values() if len(scope) > 1 for variable in scope}
             return standard.star(scopes, states, [v for v in states if v in linked][: numbers[0]])

@@ -97,8 +97,10 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
             # The search can then give up at once on a model whose tree could never be solved.
             most = min(most or largest_exact_table(), largest_exact_table())
         graph = build(label, model, max_states=most, seconds=seconds)
-    warnings = () if options.family in _NEVER_SINGULAR else _singularity(graph, budget.part(0.2, seconds=2))
     solver, is_tree = Solver(model, graph, max_states=options.max_states), options.family == "junction-tree"
+    # A graph that can be wired has the free energy of a fully factorised EP-graph.
+    is_safe = options.family in _NEVER_SINGULAR or solver.wiring is not None
+    warnings = () if is_safe else _singularity(graph, budget.part(0.2, seconds=2))
     try:
         solution = solver.solve(
             budget.part(1 - RANGE if is_final and not is_tree else 1.0),

@@ -58,8 +58,8 @@ class Wiring:
 
 def wired(problem: Problem, graph: RegionGraph) -> Wiring | None:
     """The wiring of a graph whose inner regions are single variables, and otherwise None."""
-    inner = map(attrgetter("variables"), map(graph.regions.__getitem__, graph.inner))
-    is_bethe = problem.arities.max(initial=0) > 1 and all(map((1).__eq__, map(len, inner)))
+    inner = map(attrgetter("variables"), map(graph._wiring.regions.__getitem__, graph.inner))
+    is_bethe = problem.arities.max(initial=0) > 1 and {1}.issuperset(map(len, inner))
     return Wiring(problem, graph) if is_bethe else None
 
 
