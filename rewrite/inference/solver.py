@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from rewrite.core.budget import Budget
+from rewrite.core.errors import LimitError
 from rewrite.graph.model import Model
 from rewrite.graph.observations import Case
 from rewrite.graph.region_graph import RegionGraph
@@ -17,6 +19,7 @@ from rewrite.inference.exact.solver import as_tree, solve_exact
 from rewrite.inference.general import solver as general
 from rewrite.inference.general.beliefs import Messages
 from rewrite.inference.general.plan import Plan, plan
+from rewrite.inference.lifting import Lifting, as_solved, lifting_of
 from rewrite.inference.problem import problem_of
 from rewrite.inference.solution import Progress, Solution
 from rewrite.inference.tree_ep import solver as tree_ep
@@ -25,6 +28,8 @@ from rewrite.inference.tree_ep import solver as tree_ep
 _LARGE_TREE = 2**22
 # What one call to a fast engine's kernel costs for each entry of the model, in the units of `Plan.work`.
 _FAST_WORK = 100
+# The share of the time in which a graph's EP-graph must be found.
+_LIFTING = 0.5
 
 
 def solve(
@@ -58,6 +63,7 @@ def solve(
 
 def messages_of(solution: Solution, budget: Budget) -> Messages:
     """The beliefs of `solution` as the general engine holds them. Those of another engine start it off."""
+    solution = as_solved(solution)
     held = solution._beliefs
     if not isinstance(held, Messages):
         assert solution.graph is not None
@@ -74,6 +80,8 @@ class Solver:
 
     def __init__(self, model: Model, graph: RegionGraph, *, max_states: int | None = None) -> None:
         self.model, self.graph, self.max_states = model, graph, max_states
+        self._lifted: tuple[Lifting, Solver] | None = None
+        self._may_lift = True
 
     @cached_property
     def _unchecked_plan(self) -> Plan:
@@ -97,9 +105,18 @@ class Solver:
         progress: Progress | None = None,
     ) -> Solution:
         """As the function `solve`. A fast engine that gives up leaves the graph to the general one."""
-        budget = budget or Budget()
+        budget, start = budget or Budget(), start and as_solved(start)
         if solver == "auto" and (solution := self._fast(budget, tol, start, max_sweeps)):
             return solution
+        if solver != "exact" and damping is None and (lifted := self._lift(budget)):
+            # The EP-graph may need a larger table than this one.
+            with suppress(LimitError):
+                return lifted[0].lowered(
+                    lifted[1].solve(
+                        budget, tol=tol, start=start, max_sweeps=max_sweeps, solver=solver, progress=progress
+                    )
+                )
+            self._lifted = None
         if solver == "exact" or self._is_large_tree():
             return solve_exact(self.model, self.graph, budget, max_states=self.max_states, progress=progress)
         with compiling(budget, self.plan.work):
@@ -116,6 +133,8 @@ class Solver:
 
     def resumable(self, solution: Solution, budget: Budget, **options: Any) -> Solution:
         """`solution`, if runs with more evidence can start from its messages, and else one that is so."""
+        if self._lifted:
+            return self._lifted[0].lowered(self._lifted[1].resumable(as_solved(solution), budget, **options))
         held, problem = solution._beliefs, problem_of(self.model)
         has_messages = isinstance(held, Messages) or bethe.messages(solution, self.wiring) is not None
         if has_messages and held.problem is problem and solution.graph is self.graph:
@@ -126,7 +145,10 @@ class Solver:
         """The solver for more evidence. It shares what was laid out for `like`, a solution of this one."""
         problem = problem_of(self.model).given(seen)
         other = Solver(problem.model, self.graph, max_states=self.max_states)
-        if problem.scopes is problem_of(self.model).scopes:
+        other._may_lift = self._may_lift
+        if self._lifted:
+            other._lifted = self._lifted[0], self._lifted[1].given(seen, as_solved(like))
+        elif problem.scopes is problem_of(self.model).scopes:
             vars(other)["wiring"] = self.wiring
             if isinstance(held := like._beliefs, Messages):
                 vars(other)["_unchecked_plan"] = replace(held.layout.plan, problem=problem)
@@ -136,6 +158,14 @@ class Solver:
     def wiring(self) -> bethe.Wiring | None:
         """The edges for belief propagation, if the graph is Bethe's."""
         return bethe.wired(problem_of(self.model), self.graph)
+
+    def _lift(self, budget: Budget) -> tuple[Lifting, Solver] | None:
+        """The graph's EP-graph and its solver, if that is the better one to pass messages on."""
+        if self._may_lift:
+            self._may_lift = False
+            if lifting := lifting_of(self.graph, budget.part(_LIFTING)):
+                self._lifted = lifting, Solver(self.model, lifting.ep_graph, max_states=self.max_states)
+        return self._lifted
 
     def _fast(
         self, budget: Budget, tol: float, start: Solution | None, sweeps: int | None
