@@ -131,6 +131,13 @@ def following(order: Sequence[T], scopes: Iterable[Iterable[T]], states: Mapping
     return Elimination(tuple(order), tuple(map(frozenset, cliques)), max(sizes, default=1), sum(sizes))
 
 
+def renamed(found: Elimination[int], names: Sequence[T]) -> Elimination[T]:
+    """The same order and cliques, with `names` in place of the numbers."""
+    name = names.__getitem__
+    cliques = tuple(frozenset(map(name, clique)) for clique in found.cliques)
+    return Elimination(tuple(map(name, found.order)), cliques, found.largest, found.total)
+
+
 class _Search:
     """Greedy passes over one graph, and the best so far. A pass ends as soon as it cannot win."""
 

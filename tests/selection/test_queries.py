@@ -162,7 +162,9 @@ def test_approximate_rows_reach_the_fixed_point_on_one_layout(method, monkeypatc
 
 def test_a_range_is_found_only_when_it_is_read(monkeypatch):
     model, truths = grid(4), []
-    monkeypatch.setattr(assessment, "cheap_ln_z", lambda model, _: truths.append(model) or infer(model).ln_z)
+    monkeypatch.setattr(
+        assessment, "cheap_ln_z", lambda model, _: truths.append(model) or (infer(model).ln_z, 1e-9)
+    )
     with fake_clock():
         row, whole = prepare(model, method="bethe").infer({"0": 1}), infer(model, method="bethe")
         assert not (row.exact or whole.exact or truths)

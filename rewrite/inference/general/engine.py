@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,23 +102,21 @@ class Engine:
     def _rule_out(self) -> None:
         """Spread the factors' zeros to every table that they reach, and refuse a table with nothing left."""
         layout, plan = self.layout, self.layout.plan
-        edges = layout.nodes[plan.node_parents >= 0]
-        ends = np.stack([edges["table"], layout.table_starts[edges["parent"]]], axis=1).ravel()
-        tables = np.concatenate([layout.members["table"], ends])
+        below = (plan.node_parents >= 0).nonzero()[0]
+        edges = layout.nodes[below]
+        nodes = np.concatenate([layout.member_nodes, np.stack([below, edges["parent"]], axis=1).ravel()])
         sides = np.stack([edges["down"], edges["up"]], axis=1).ravel()
         where = np.concatenate([layout.members["projection"], sides])
         bounds = starts(np.concatenate([layout.counts, np.full(len(edges), 2)]))
         spans = np.stack([layout.nodes["table"], layout.nodes["table"] + layout.nodes["size"]], axis=1)
-        backward, changed = True, True
-        while changed:
+        groups = (layout.table_starts[nodes], nodes, where, bounds, np.zeros(len(layout.nodes), np.int64))
+        for number in count(1):
             # Looking after every pass names the place where the contradiction arose.
             empty = np.isinf(np.maximum.reduceat(layout.potentials, spans.ravel()[:-1])[::2])
             if empty.any():
                 raise plan.problem.contradiction(plan.scope(int(empty.argmax())))
-            changed = rule_out(
-                layout.potentials, layout.projections, tables, where, bounds, self._scratch[0], backward
-            )
-            backward = not backward
+            if not rule_out(layout.potentials, layout.projections, *groups, self._scratch[0], number):
+                return
 
 
 def _cores() -> int:

@@ -108,15 +108,28 @@ def breadth_first(
 
 @entry
 def rule_out(
-    potentials: Any, projections: Any, tables: Any, where: Any, bounds: Any, scratch: Any, backward: bool
+    potentials: Any,
+    projections: Any,
+    tables: Any,
+    nodes: Any,
+    where: Any,
+    bounds: Any,
+    altered: Any,
+    scratch: Any,
+    number: int,
 ) -> bool:
     """One pass of arc consistency: within each group of `bounds`, what one table forbids all forbid.
 
-    It uses no arithmetic that could underflow, so an impossible table proves that Z is zero.
+    It uses no arithmetic that could underflow, so an impossible table proves that Z is zero. `altered` has
+    the `number` of the last pass that changed each node, and groups of long unchanged ones are passed over.
     """
     changed, groups = False, len(bounds) - 1
     for turn in range(groups):
-        group = groups - 1 - turn if backward else turn
+        group, latest = groups - 1 - turn if number & 1 else turn, 0
+        for i in range(bounds[group], bounds[group + 1]):
+            latest = altered[nodes[i]] if altered[nodes[i]] > latest else latest
+        if latest < number - 1:
+            continue
         size = signed(projections[where[bounds[group]]])
         peaks, bans, fresh = at(scratch, 0), at(scratch, size), False
         for i in range(bounds[group], bounds[group + 1]):
@@ -131,4 +144,5 @@ def rule_out(
             changed = True
             for i in range(bounds[group], bounds[group + 1]):
                 add(at(potentials, tables[i]), at(projections, where[i]), bans)
+                altered[nodes[i]] = number
     return changed

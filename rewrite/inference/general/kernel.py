@@ -1,4 +1,4 @@
-"""The compiled sweeps. `layout` describes the arrays, and docs/inference.md the algorithm.
+"""The compiled sweeps. `layout` describes the arrays, and `loops` how sweeps are put together.
 
 A holder keeps one region's belief as a junction tree of tables. Only its current root is up to date,
 and the root moves to wherever it is needed. A block is one clique of an inner region, with a member for

@@ -157,8 +157,9 @@ class Run:
         # Each visit is a call from Python, which small tables do not repay.
         if layout.plan.work < 1000 * len(layout.holders) or not (visits := acyclic.schedule(layout)):
             return None
-        sweeps = self.max_sweeps - self.sweeps
-        self.sweeps += acyclic.propagate(self.engine, visits, self.tol, self.budget, sweeps)
+        watch = self.budget.part()
+        sweeps = acyclic.propagate(self.engine, visits, self.tol, self.budget, self.max_sweeps - self.sweeps)
+        self.sweeps, self._sweep_seconds = self.sweeps + sweeps, watch.elapsed / max(sweeps, 1)
         return self.engine.measure()
 
     def finish(self, stages: tuple[Stage, ...], best: Reading | None = None) -> Reading:

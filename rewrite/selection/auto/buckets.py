@@ -22,11 +22,14 @@ from rewrite.algorithms.sets import maximal
 from rewrite.core.budget import Budget
 from rewrite.graph.region import Clique, Region, trusted_region
 from rewrite.graph.region_graph import RegionGraph, unchecked
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.problem import Floats, Problem
 from rewrite.selection.auto.thinning import MOST_VARIABLES, thin
 from rewrite.selection.strength import Network
 
 _NEGLIGIBLE = 1e-10
+# Thinning takes about this much of `Plan.work`, times the fourth power of the number of variables.
+_THINNING = 2
 
 
 class _Message(NamedTuple):
@@ -131,7 +134,8 @@ def bucket_tree(
                 present[source, at[:, None], at] = message.pairs
             worth = conductances * (network.spreads[variables][:, None] * network.spreads[variables])
             wanted = worth.sum(axis=0)
-            pairs, kept = thin(present, wanted * (wanted > _NEGLIGIBLE), bits[variables], room)
+            with compiling(budget or Budget(), _THINNING * count**4):
+                pairs, kept = thin(present, wanted * (wanted > _NEGLIGIBLE), bits[variables], room)
             kept[-1] = pairs
             total += float(worth[~kept].sum()) / 2
             conductances *= kept

@@ -21,6 +21,8 @@ from rewrite.selection.strength import Network, network_of
 SETTLED = 1e-2
 # What setting up and reading off cost, in sweeps.
 _OVERHEAD = 4
+# What a sweep along a tree spends in Python for each region, in the units of `Plan.work`.
+_VISIT = 15_000
 
 Marginals = Mapping[str, Floats]
 
@@ -34,7 +36,8 @@ def distance(one: Marginals, other: Marginals) -> float:
 class Choice:
     """A non-singular graph, the beliefs on it, a sentence that says what it is, and how far off it may be.
 
-    `order` is the elimination order that the graph follows, if any.
+    `order` is the elimination order that the graph follows, if any. `solver` can take the beliefs further,
+    and needs about `sweep_seconds` for a sweep.
     """
 
     graph: RegionGraph
@@ -42,12 +45,16 @@ class Choice:
     description: str
     assessment: Assessment = UNASSESSED
     order: Sequence[int] = ()
+    solver: Solver | None = None
+    sweep_seconds: float = 0.0
 
 
 class Contest:
     """One run of `auto` on a model whose junction tree does not fit."""
 
     best: Choice
+    # An earlier graph with smaller tables, which is quicker to sample from.
+    lighter: Choice | None = None
 
     def __init__(
         self, model: Model, max_states: int, budget: Budget, tol: float, progress: Progress | None
@@ -57,8 +64,11 @@ class Contest:
         self.states = dict(zip(problem.names, problem.sizes, strict=True))
         self.scopes = dict(list(problem.factors))
         self._progress = progress
+        # The search ends with `budget`. Beliefs that are still converging may go on for all of this one.
+        self.overtime = budget
         # The seconds that laying out the last graph took, and the fewest so far for a unit of `Plan.work`.
         self.set_up = self._pace = 0.0
+        self._work = self._visits = 0
 
     def report(self, detail: str) -> None:
         """Show what is being tried."""
@@ -78,7 +88,8 @@ class Contest:
         *,
         fewest_sweeps: int,
         most_sweeps: int | None = None,
-        start: Solution | None = None,
+        tol: float = 0.0,
+        is_tree: bool = False,
     ) -> Choice | None:
         """Solve `graph` within `budget`. None if it passes the cap, or is too slow for `fewest_sweeps`."""
         self.report(description)
@@ -86,21 +97,26 @@ class Contest:
             solver = self._laid_out(graph)
         except LimitError:
             return None
-        watch, work = budget.part(), solver.plan.work
-        if (fewest_sweeps + _OVERHEAD) * work * self._pace > budget.left:
+        watch, plan = budget.part(), solver.plan
+        self._work, self._visits = plan.work, _VISIT * len(plan.holder_weights) * is_tree
+        if self.seconds_for(fewest_sweeps) > budget.left:
             return None
-        solution = solver.solve(budget, tol=self.tol, start=start, max_sweeps=most_sweeps)
-        pace = watch.elapsed / ((solution.sweeps + _OVERHEAD) * work)
+        solution = solver.solve(budget, tol=max(tol, self.tol), max_sweeps=most_sweeps)
+        solution = replace(solution, converged=solution.residual <= self.tol)
+        pace = watch.elapsed / ((solution.sweeps + _OVERHEAD) * (self._work + self._visits))
         self._pace = min(self._pace or pace, pace)
-        return Choice(graph, solution, description)
+        return Choice(graph, solution, description, solver=solver, sweep_seconds=self._work * self._pace)
+
+    def seconds_for(self, sweeps: int, growth: float = 1.0) -> float:
+        """About how long it takes to solve the last graph in so many sweeps, with `growth` times the work."""
+        return (sweeps + _OVERHEAD) * (growth * self._work + self._visits) * self._pace
 
     def begin(self, graph: RegionGraph, description: str) -> None:
         """Find rough beliefs on the graph to fall back on."""
         self.report(description)
-        budget = self.budget.part(0.1)
-        self.best = Choice(
-            graph, self._laid_out(graph).solve(budget, tol=self.tol, max_sweeps=40), description
-        )
+        budget, solver = self.budget.part(0.1), self._laid_out(graph)
+        solution = solver.solve(budget, tol=self.tol, max_sweeps=40)
+        self.best = Choice(graph, solution, description, solver=solver)
 
     def _laid_out(self, graph: RegionGraph) -> Solver:
         watch, solver = self.budget.part(), Solver(self.model, graph, max_states=self.max_states)
@@ -113,9 +129,9 @@ class Contest:
 
     def finish(self) -> Choice:
         """The best graph, with what time is left spent on converging."""
-        best = self.best
-        if best.solution.converged or self.budget.left <= 4 * self.set_up:
+        best, budget = self.best, self.overtime
+        if best.solution.converged or best.solver is None or budget.left <= 4 * self.set_up:
             return best
-        again = self.run(best.graph, best.description, self.budget, fewest_sweeps=0, start=best.solution)
-        is_better = again and again.solution.residual < best.solution.residual
-        return replace(best, solution=again.solution) if again and is_better else best
+        self.report(best.description)
+        again = best.solver.solve(budget, tol=self.tol, start=best.solution)
+        return replace(best, solution=again) if again.residual < best.solution.residual else best

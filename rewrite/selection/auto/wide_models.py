@@ -27,7 +27,7 @@ def try_families(contest: Contest) -> None:
     """
     bethe = contest.best.solution.marginals
     # Building and laying out a finer graph takes a few times as long as it did for the last one.
-    if contest.budget.left <= 4 * contest.set_up:
+    if contest.budget.left <= 8 * contest.set_up:
         return
     ladders = _ladders(contest)
     for turn, ladder in enumerate(ladders):

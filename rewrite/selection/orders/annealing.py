@@ -60,7 +60,7 @@ class ProductTree:
 
     def order(self, children: Any) -> list[int]:
         """An elimination order for the tree with these `children`: each variable goes where it closes."""
-        nodes, spans, pending = [], {}, [len(children) - 1]
+        nodes, spans, pending = [], dict[int, frozenset[int]](), [len(children) - 1]
         pairs = children.tolist()
         while pending:
             nodes.append(node := pending.pop())

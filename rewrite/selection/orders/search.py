@@ -20,14 +20,20 @@ T = TypeVar("T", bound=Hashable)
 
 # A tree with fewer entries is solved in less time than the annealer takes to load.
 _SMALL_TOTAL = 2**24
+# Below this total, more greedy passes do as well as annealing, and wait for no compiler.
+_TINY_TOTAL = 2**14
 # A move takes longer with every variable of the model.
 _MOST_VARIABLES = 8_000
 # A greedy order is a start only if its tables have at most this many times the bits that are allowed.
 _HOPEFUL = 2.6
+# Nor may they have more than this many times the entries.
+_MOST_GAIN = 2**30
 # A move is worth this many table entries. The search ends after so many moves in any case.
 _ENTRIES_PER_MOVE, _MOST_MOVES = 16, 60_000_000
 # Each round cools through these steps, with twice the sweeps of the round before.
 _COLDNESS, _FIRST_SWEEPS = np.linspace(2.0, 14.0, 32), 12
+# On a large model the first round is cut to about this many words, so that a hopeless search ends soon.
+_FIRST_WORDS = 30_000_000
 
 
 def best_elimination(
@@ -50,11 +56,13 @@ def best_elimination(
     searching = budget.part(seconds=seconds)
     if len(states) > _MOST_VARIABLES:
         return eliminate_within(sets, states, most, budget, seconds=seconds)
-    reach = most if most > 2.0**300 else max(most, 2**12) ** _HOPEFUL
+    reach = most if most > 2.0**300 else min(max(most, 2**12) ** _HOPEFUL, most * _MOST_GAIN)
     found = eliminate_within(sets, states, reach, budget, seconds=seconds, effort=0.02)
-    if found is None or (found.largest <= most and found.total < _SMALL_TOTAL) or found.total > 2**900:
+    if found is None or (found.largest <= most and found.total < _SMALL_TOTAL):
         return found
-    return found if searching.is_spent else annealed(sets, states, found, most, searching)
+    if found.total <= _TINY_TOTAL:
+        return eliminate_within(sets, states, most, budget, seconds=seconds) or found
+    return annealed(sets, states, found, most, searching)
 
 
 def fitting_elimination(
@@ -86,6 +94,8 @@ def annealed(
     budget: Budget,
 ) -> Elimination[T]:
     """An order that is no worse than `start`: within `most` if it can be, and then with the least total."""
+    if len(states) > _MOST_VARIABLES or not _TINY_TOTAL < start.total < 2**900 or budget.is_spent:
+        return start
     names = list(states)
     index = {name: place for place, name in enumerate(names)}
     sets = maximal(
@@ -101,7 +111,8 @@ def annealed(
         largest = float(tree.costs.max()) * (1 - 1e-9)
         return largest > most, float(tree.costs.sum()), largest
 
-    best, children, moves, sweeps = score(), None, 0, _FIRST_SWEEPS
+    best, children, moves = score(), None, 0
+    sweeps = min(max(_FIRST_WORDS // (len(_COLDNESS) * tree.open.size), 1), _FIRST_SWEEPS)
     with compiling(budget):
         while not budget.is_spent:
             before = best[1]

@@ -20,8 +20,9 @@ from rewrite.inference.solution import Solution
 from rewrite.inference.solver import messages_of, solve
 from rewrite.selection.ranges.exactness import is_exact
 from rewrite.selection.ranges.sampling import Sampler, belief_guides, factor_guides, log_mean
+from rewrite.selection.simplification import Simplifier, blamed_on
 
-BOUNDS, SAMPLING, ESTIMATE = "bounds", "sampling", "estimate"
+BOUNDS, SAMPLING = "bounds", "sampling"
 
 # Beliefs on an exact graph are exact if their residual is within this, whatever the tolerance was.
 _EXACT_RESIDUAL = 1e-7
@@ -29,12 +30,16 @@ _EXACT_RESIDUAL = 1e-7
 _CHEAP_TABLE, _CHEAP_TOTAL = 2**19, 2**23
 # A range that is wider than this comes with a warning, and one wider than that is of no use.
 _WIDE, _USELESS = 2.0, 20.0
-# Sampling makes this many independent runs. Their particles grow fourfold until the runs agree.
-_RUNS, _FIRST_PARTICLES, _MOST_PARTICLES, _AGREED = 8, 64, 4096, 0.03
+# Sampling makes this many independent runs. Their particles grow until the runs agree.
+_RUNS, _FIRST_PARTICLES, _MOST_PARTICLES, _AGREED = 8, 32, 4096, 0.03
 # It spends at most so many nanoseconds by its own count, and holds at most so many states.
-_MOST_WORK, _MOST_STATES = 3e9, 2**27
+_MOST_WORK, _MOST_STATES = 3e9, 2**25
 # Runs whose logarithms spread more than this tend to miss most of Z together.
 _ERRATIC = 2.0
+# A blind sampler whose first estimate is lower by more than this gets no more time.
+_RIVAL = 3.0
+# The relative error of an exact sum.
+_ROUNDING = 1e-9
 # The seconds, roughly, for each variable of each factor before the first particle is through.
 _SET_UP = 4e-5
 
@@ -87,8 +92,7 @@ def assess(model: Model, solution: Solution, budget: Budget) -> Assessment:
     if _SET_UP * len(problem.variables) >= budget.left:
         return UNASSESSED
     if (truth := cheap_ln_z(model, budget.part(0.4))) is not None:
-        rounding = 1e-9 * (1 + abs(truth))
-        return ranged(solution.ln_z, truth - rounding, truth + rounding, BOUNDS)
+        return ranged(solution.ln_z, truth[0] - truth[1], truth[0] + truth[1], BOUNDS)
     return sampled(solution, budget)
 
 
@@ -99,9 +103,28 @@ def _is_exact(solution: Solution) -> bool:
     return solution.converged and solution.residual <= _EXACT_RESIDUAL and is_exact(graph)
 
 
-def cheap_ln_z(model: Model, budget: Budget) -> float | None:
-    """The true ln Z, if a small junction tree is found at once. An impossible model raises its error."""
+def cheap_ln_z(model: Model, budget: Budget) -> tuple[float, float] | None:
+    """The true ln Z and how far rounding may have moved it, if a small junction tree is found at once.
+
+    Failing that, one is looked for in the simplified model. An impossible model raises its error.
+    """
+    if (ln_z := _by_small_tree(model, budget.part(0.5))) is not None:
+        return ln_z, _ROUNDING * (1 + abs(ln_z))
+    simplifier = Simplifier(problem := problem_of(model))
+    simplifier.sum_out(budget.part(0.7))
+    if len(simplifier.states) < len(problem.sizes) and not budget.is_spent:
+        small = simplifier.result()
+        with blamed_on(model):
+            ln_z = _by_small_tree(small.model, budget)
+        if ln_z is not None:
+            return ln_z + small.constant, _ROUNDING * (1 + abs(ln_z) + abs(small.constant)) + small.slack
+    return None
+
+
+def _by_small_tree(model: Model, budget: Budget) -> float | None:
     problem = problem_of(model)
+    if not problem.names:
+        return problem.constant
     scopes, states = dict(list(problem.factors)), dict(zip(problem.names, problem.sizes, strict=True))
     found = eliminate_within(scopes.values(), states, _CHEAP_TABLE, budget, effort=0.02)
     if found is not None and found.total <= _CHEAP_TOTAL:
@@ -110,27 +133,41 @@ def cheap_ln_z(model: Model, budget: Budget) -> float | None:
     return None
 
 
-def sampled(solution: Solution, budget: Budget, order: Sequence[int] = ()) -> Assessment:
-    """The range that sampling gives. The variables are drawn in `order`, or else breadth first."""
+def sampled(
+    solution: Solution, budget: Budget, order: Sequence[int] = (), ln_z: float | None = None
+) -> Assessment:
+    """The range that sampling from `solution` gives for `ln_z`, which is by default its own.
+
+    The variables are drawn in `order`, or else breadth first.
+    """
     try:
         messages = messages_of(solution, budget.part(0.3))
         problem = messages.problem
         order = order or _breadth_first(problem)
-        guided = Sampler(problem, belief_guides(messages, budget), order, budget, alike=True)
-        estimates = _estimates(guided, budget.part(0.75), _MOST_PARTICLES)
+        guided = _Runs(Sampler(problem, belief_guides(messages, budget), order, budget, alike=True), budget)
     except (OutOfBudget, LimitError):
         return UNASSESSED
-    if not np.isfinite(estimates).all() or estimates.std() > _ERRATIC:
-        return unknown("samples drawn from the beliefs do not agree on it")
-    low, high = interval(estimates, solution.ln_z)
     # Beliefs that have settled on one mode never propose another. An estimate is rarely much too high,
     # so a higher one from a sampler that knows nothing of them shows what they have missed.
+    others = np.full(_RUNS, -np.inf)
     with suppress(OutOfBudget):
-        blind = Sampler(problem, factor_guides(problem), order, budget, alike=False)
-        others = _estimates(blind, budget, _MOST_PARTICLES // 4)
-        if (found := float(log_mean(others))) > log_mean(estimates):
-            high = max(high, found + min(found - float(log_mean(estimates)), 1.0))
-    return ranged(solution.ln_z, low, high, SAMPLING)
+        share = budget.part(0.5)
+        blind = _Runs(Sampler(problem, factor_guides(problem), order, share, alike=False), share)
+        if log_mean(blind.estimates) > log_mean(guided.estimates) - _RIVAL:
+            blind.grow(share)
+        others = blind.estimates
+    guided.grow(budget)
+    return judged(solution.ln_z if ln_z is None else ln_z, guided.estimates, others)
+
+
+def judged(ln_z: float, guided: Floats, blind: Floats) -> Assessment:
+    """The assessment of `ln_z` by the estimates of the two samplers."""
+    if not np.isfinite(guided).all() or guided.std() > _ERRATIC:
+        return unknown("samples drawn from the beliefs do not agree on it")
+    low, high = interval(guided, ln_z)
+    if (excess := float(log_mean(blind) - log_mean(guided))) > 0:
+        high = max(high, float(log_mean(blind)) + min(excess, 1.0))
+    return ranged(ln_z, low, high, SAMPLING)
 
 
 def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
@@ -143,26 +180,35 @@ def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
     return middle - margin, middle + margin + spread**2 / 2 + 0.25 * abs(middle - ln_z)
 
 
-def _estimates(sampler: Sampler, budget: Budget, most: int) -> Floats:
-    """The estimates of the largest round that there is time for. Without any, `OutOfBudget` is raised."""
-    random, particles, watch = np.random.default_rng(0), _FIRST_PARTICLES, budget.part()
-    estimates = sampler.run(_RUNS, particles, random, budget)
-    pace = watch.elapsed / sampler.cost(_RUNS * particles)
-    while particles < most and not (np.isfinite(estimates).all() and estimates.std() < _AGREED):
-        affordable = [
-            count
-            for count in (particles * growth for growth in (2, 4, 8))
-            if count <= most
-            and sampler.cost(_RUNS * count) <= min(_MOST_WORK, budget.left / (1.3 * pace + 1e-30))
-            and _RUNS * count * len(sampler.sizes) <= _MOST_STATES
-        ]
-        if not affordable:
-            break
-        try:
-            estimates = sampler.run(_RUNS, particles := affordable[-1], random, budget)
-        except OutOfBudget:
-            break
-    return estimates
+class _Runs:
+    """The `estimates` of a sampler's largest round so far. With no time for one, `OutOfBudget` is raised."""
+
+    def __init__(self, sampler: Sampler, budget: Budget) -> None:
+        self.sampler, self.random = sampler, np.random.default_rng(0)
+        self._run(_FIRST_PARTICLES, budget)
+
+    def _run(self, particles: int, budget: Budget) -> None:
+        watch = budget.part()
+        self.estimates, self.particles = self.sampler.run(_RUNS, particles, self.random, budget), particles
+        self.pace = watch.elapsed / self.sampler.cost(_RUNS * particles)
+
+    def grow(self, budget: Budget) -> None:
+        """Run again with more particles, until the runs agree or there is no time."""
+        sampler = self.sampler
+        while not (np.isfinite(self.estimates).all() and self.estimates.std() < _AGREED):
+            affordable = [
+                count
+                for count in (self.particles * growth for growth in (2, 3, 4, 6, 8, 12, 16))
+                if count <= _MOST_PARTICLES
+                and sampler.cost(_RUNS * count) <= min(_MOST_WORK, budget.left / (1.3 * self.pace + 1e-30))
+                and _RUNS * count * len(sampler.sizes) <= _MOST_STATES
+            ]
+            if not affordable:
+                return
+            try:
+                self._run(affordable[-1], budget)
+            except OutOfBudget:
+                return
 
 
 def _breadth_first(problem: Problem) -> list[int]:

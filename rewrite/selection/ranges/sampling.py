@@ -12,18 +12,21 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rewrite.core.budget import Budget
 from rewrite.inference.exact.sum_product import summed_to
 from rewrite.inference.general.beliefs import Messages
-from rewrite.inference.problem import Floats, Problem, Scope, starts
+from rewrite.inference.problem import Floats, Ints, Problem, Scope, starts
 
 # A state that is less likely than this is never drawn. The solver's floor for a zero is lower still.
 _IMPOSSIBLE = 1e-100
 # Particles are drawn again once their weights are worth less than this share of them.
 _DEPLETED = 0.6
-# The nanoseconds, roughly, of a call to NumPy.
-_CALL = 1_500
+# The nanoseconds, roughly, of one step's calls to NumPy.
+_STEP = 40_000
+# Up to here single precision counts exactly.
+_EXACT_IN_SINGLE = 2**24
 
 
 class Guide(NamedTuple):
@@ -34,12 +37,16 @@ class Guide(NamedTuple):
     power: float
 
 
-class _Conditional(NamedTuple):
-    """The weights of one variable's states (the rows) given the variables drawn at the steps `given`."""
+class _Step(NamedTuple):
+    """The guides for one variable: the `logs` have a row for each state of what each guide is given.
 
-    given: Scope
-    table: Floats
-    power: float
+    The states drawn at the steps `given`, times `strides`, plus `offsets`, are the row for each guide.
+    """
+
+    given: Ints
+    strides: NDArray[Any]
+    offsets: NDArray[Any]
+    logs: NDArray[np.float32]
 
 
 def belief_guides(messages: Messages, budget: Budget) -> list[Guide]:
@@ -82,59 +89,81 @@ class Sampler:
             if scope:
                 axes = sorted(range(len(scope)), key=lambda axis: -step_of[scope[axis]])
                 add(tuple(step_of[scope[axis]] for axis in axes), table.transpose(axes), power)
-        self.steps: list[list[_Conditional]] = [[] for _ in order]
+        self.steps: list[_Step] = []
+        # The last step that looks at each variable.
+        self._needed = np.arange(len(order))
         for step in reversed(range(len(order))):
             budget.check()
+            conditionals = []
             for steps, table, power in waiting.pop().values():
                 if power:
                     rows = table.reshape(len(table), -1)
                     totals = rows.sum(axis=0)
-                    self.steps[step].append(_Conditional(steps[1:], rows / np.maximum(totals, 1e-300), power))
+                    conditionals.append(Guide(steps[1:], rows / np.maximum(totals, 1e-300), power))
                     if len(steps) > 1:
                         add(steps[1:], totals.reshape(table.shape[1:]), power)
+            self.steps.append(made := self._step(self.sizes[step], conditionals))
+            self._needed[made.given] = np.maximum(self._needed[made.given], step)
+        self.steps.reverse()
+
+    def _step(self, size: int, conditionals: Sequence[Guide]) -> _Step:
+        given = {step: at for at, step in enumerate({step for scope, _, _ in conditionals for step in scope})}
+        bounds = starts([table.shape[1] for _, table, _ in conditionals])
+        counting = np.float32 if bounds[-1] < _EXACT_IN_SINGLE else np.float64
+        strides, logs = (
+            np.zeros((len(conditionals), len(given)), counting),
+            np.empty((bounds[-1], size), "f4"),
+        )
+        for row, (scope, table, power) in enumerate(conditionals):
+            stride = 1
+            for step in reversed(scope):
+                strides[row, given[step]], stride = stride, stride * self.sizes[step]
+            # Any guide gives an unbiased estimate, so single precision costs nothing.
+            with np.errstate(divide="ignore"):
+                logs[bounds[row] : bounds[row + 1]] = np.where(
+                    table > _IMPOSSIBLE, power * np.log(table), -np.inf
+                ).T
+        return _Step(np.array(list(given), np.int64), strides, bounds[:-1, None].astype(counting), logs)
 
     def cost(self, particles: int) -> float:
         """The nanoseconds, roughly, that `run` takes for so many particles in all."""
-        calls = each = 0
-        for size, conditionals in zip(self.sizes, self.steps, strict=True):
-            calls += 24 + sum(7 + 2 * len(given) for given, _, _ in conditionals)
-            each += 30 + 12 * size + sum(8 * size + 2 * len(given) for given, _, _ in conditionals)
-        return calls * _CALL + (each + 5 * len(self.problem.variables)) * particles
+        each = sum(
+            30 + 12 * size + len(step.given) + len(step.offsets) * (5 + size)
+            for size, step in zip(self.sizes, self.steps, strict=True)
+        )
+        return len(self.steps) * _STEP + (each + 5 * len(self.problem.variables)) * particles
 
     def run(self, runs: int, particles: int, random: np.random.Generator, budget: Budget) -> Floats:
         """The logarithms of some independent estimates of Z. A run whose particles all die gives -inf."""
-        count = runs * particles
+        count, everyone = runs * particles, np.arange(runs * particles)
         drawn = np.zeros((len(self.sizes), count), np.min_scalar_type(max(self.sizes)))
         # Each particle's weight, and its value under the guides so far.
         weights, guided = np.zeros((runs, particles)), np.zeros(count)
+        choices: list[tuple[int, NDArray[np.int32]]] = []
         with np.errstate(divide="ignore", invalid="ignore"):
-            for step in range(len(self.sizes)):
+            for step, (given, strides, offsets, table) in enumerate(self.steps):
                 budget.check()
-                logs = self._proposal(step, drawn)
+                rows = (strides @ drawn[given].astype(strides.dtype) + offsets).astype(np.intp)
+                logs = np.array(table.take(rows, axis=0).sum(axis=0).T, np.float64, order="C")
                 peaks = np.maximum(logs.max(axis=0), -1e300)
                 running = np.exp(logs - peaks)
                 for state in range(1, len(running)):
                     running[state] += running[state - 1]
                 drawn[step] = states = (running < (1 - random.random(count)) * running[-1]).sum(axis=0)
-                guided += logs[states, np.arange(count)]
+                guided += logs[states, everyone]
                 weights += (peaks + np.log(running[-1])).reshape(runs, particles)
                 if step % 2 and (chosen := _resampled(weights, random)) is not None:
-                    drawn[: step + 1], guided = drawn[: step + 1].take(chosen, axis=1), guided[chosen]
+                    # Only the states that are still needed move now. The others catch up at the end.
+                    live = (self._needed[: step + 1] > step).nonzero()[0]
+                    drawn[live], guided = drawn[live].take(chosen, axis=1), guided[chosen]
+                    choices.append((step, chosen.astype(np.int32)))
+            ancestors: Any = everyone
+            for turn, (step, moved) in reversed(list(enumerate(choices))):
+                ancestors, before = moved[ancestors], choices[turn - 1][0] if turn else -1
+                left = ((before < self._needed) & (self._needed <= step)).nonzero()[0]
+                drawn[left] = drawn[left].take(ancestors, axis=1)
             last = (self._log_weights(drawn, budget) - guided).reshape(runs, particles)
             return log_mean(np.where(weights > -np.inf, weights + last, -np.inf))
-
-    def _proposal(self, step: int, drawn: Any) -> Floats:
-        logs = np.zeros((self.sizes[step], drawn.shape[1]))
-        for given, table, power in self.steps[step]:
-            columns = drawn[given[0]].astype(np.int32) if given else np.zeros(1, np.int32)
-            for earlier in given[1:]:
-                columns *= self.sizes[earlier]
-                columns += drawn[earlier]
-            is_small = table.shape[1] < len(columns)
-            chances = table if is_small else table.take(columns, axis=1)
-            terms = np.where(chances > _IMPOSSIBLE, power * np.log(chances), -np.inf)
-            logs += terms.take(columns, axis=1) if is_small else terms
-        return logs
 
     def _log_weights(self, drawn: Any, budget: Budget) -> Floats:
         """The logarithm of the product of the factors, for each particle."""
