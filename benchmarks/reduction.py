@@ -74,6 +74,8 @@ def real_model(bench: Bench, case: str, options: argparse.Namespace) -> None:
     if not options.skip_old:
         bench.run(*old, "reduce", bench.folder / "pair.txt")
         before = bench.run(*old, "reduce", "ep.json", *REDUCE)
+        for _ in range(2 if before.seconds < 5 else 0):  # A short run is as noisy as ours.
+            before = min(before, bench.run(*old, "reduce", "ep.json", *REDUCE))
         bench.row(f"  c80da59, {json.loads(before.out)['steps']:,} steps", before.seconds, "s")
         bench.row("  ours / c80da59", 100 * ours.seconds / before.seconds, "%", 10)
         bench.row("  times faster", before.seconds / ours.seconds, "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import signal
@@ -72,6 +73,7 @@ def in_our_charge(is_whole_process: bool) -> Iterator[None]:
         if is_whole_process:
             # The status is settled, and Python's own clean-up would answer Ctrl-C with a traceback.
             signal.signal(signal.SIGINT, signal.SIG_IGN)
+            gc.freeze()  # That clean-up need not search every module for cycles.
 
 
 def _fill_closed_streams() -> None:

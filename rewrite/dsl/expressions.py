@@ -38,9 +38,9 @@ def _joined(python: str, kind: str, parts: Iterable[Code]) -> Code:
     return Code(python, kind, frozenset().union(*(part.reads for part in parts)))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Scope:
-    """The names that an expression may use, and where it stands."""
+    """The names that an expression may use, and where it stands. A scope is replaced, never changed."""
 
     source: Source
     serials: Iterator[int]
@@ -61,7 +61,10 @@ class Scope:
         """Translate an expression that must have the type `wanted`."""
         if self.depth >= limits.current().nesting:
             raise self.source.error(node, str(limits.exceeded("nesting", "the depth of this expression")))
-        code: Code = getattr(replace(self, depth=self.depth + 1), f"_{node.data}")(node, *node.children)
+        inner = Scope(
+            self.source, self.serials, self.names, self.fresh, self.view, self.foresight, self.depth + 1
+        )
+        code: Code = getattr(inner, f"_{node.data}")(node, *node.children)
         if types.common(code.type, wanted) is None:
             needed = "set" if wanted == ANY_SET else wanted
             raise self.source.error(node, f"expected a {needed}, but this is a {code.type}.")

@@ -11,7 +11,6 @@ from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.formats import options
-from rewrite.formats.clusters.read import parse_clusters
 from rewrite.formats.fg import fg_lines, parse_fg
 from rewrite.formats.files import StrPath, write_atomic
 from rewrite.formats.graph_json import graph_from_json, graph_to_text, parse_graph_json, with_one_spelling
@@ -48,7 +47,7 @@ def read_graph(
                 "this is a model, not a region graph. Say which graph to make of it with --method, as in "
                 "srg check MODEL --method bethe, or save one with srg build."
             )
-        found = parse_clusters(text) if kind == "clusters" else _graph_or_proof(text)
+        found = _clusters(text) if kind == "clusters" else _graph_or_proof(text)
         if isinstance(found, Proof):
             raise InputError("this is a proof, not a region graph. Check it with srg replay.")
         return found
@@ -105,7 +104,7 @@ def read_any(path: StrPath) -> RegionGraph | Model | Proof:
     """Whichever of a graph, a model and a proof the file holds."""
     with _opened(path) as (text, kind):
         if kind == "clusters":
-            return parse_clusters(text)
+            return _clusters(text)
         return _graph_or_proof(text) if kind == "json" else _model(text, kind)
 
 
@@ -163,6 +162,12 @@ def _opened(path: StrPath, *, expect_model: bool = False) -> Iterator[tuple[str,
 def _is_proof(data: Mapping[str, Any]) -> bool:
     name = data.get("format")
     return name.startswith("srg-proof") if isinstance(name, str) else "steps" in data
+
+
+def _clusters(text: str) -> RegionGraph:
+    from rewrite.formats.clusters.read import parse_clusters
+
+    return parse_clusters(text)
 
 
 def _graph_or_proof(text: str) -> RegionGraph | Proof:
