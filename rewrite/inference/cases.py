@@ -46,7 +46,8 @@ class Cases:
     @property
     def graph(self) -> RegionGraph | None:
         """The graph for a case that observes nothing."""
-        return self._whole.graph if self._whole else self.solver and self.solver.graph
+        holder = self._whole or self.solver
+        return holder.graph if holder else None
 
     @property
     def is_exact(self) -> bool:

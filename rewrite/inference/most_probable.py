@@ -51,6 +51,7 @@ def most_probable(
     terms = problem.terms()
     states = np.array([solution.marginals[name].argmax() for name in problem.names], np.int64)
     most = min(max_states or _EXACT_TABLE, limits.current().table_entries)
+    best: dict[int, int] | None
     try:
         held = solution._beliefs
         if isinstance(held, ExactBeliefs) and held.problem is problem and solution.graph is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
@@ -104,7 +105,7 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
     try:
         solution = solver.solve(
             budget.part(1 - RANGE if is_final and not is_tree else 1.0),
-            **options.for_solver | ({"solver": "exact"} if is_tree else {}),
+            **dict[str, Any](options.for_solver, solver="exact" if is_tree else options.solver),
             progress=options.progress,
         )
     except OutOfBudget:

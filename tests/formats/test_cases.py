@@ -37,7 +37,7 @@ def test_the_spellings_of_one_table(read, text, name):
 
 
 def test_a_state_comes_before_a_mark_for_a_missing_value(read):
-    assert read("pain,rain,ok\nNone,None,TRUE\n,,\n") == [{"pain": 0, "ok": 0}, {}]
+    assert read("pain,rain,ok\nNone,None,TRUE\n?,,\n") == [{"pain": 0, "ok": 0}, {}]
     assert read('{"ok": true}') == [{"ok": 0}]
 
 
@@ -45,6 +45,11 @@ def test_a_table_of_numbers_is_not_taken_for_uai(read):
     assert read("1,2\n0,1\n1,0\n", NUMBERED, "cases") == [{"1": 0, "2": 1}, {"1": 1, "2": 0}]
     assert read("1\n0\n", NUMBERED) == [{"1": 0}]
     assert read("1,2,0", NUMBERED) == [{"2": 0}]
+
+
+def test_empty_rows_keep_their_places_and_draw_a_warning_at_the_end(read):
+    with pytest.warns(InputWarning, match="line 4: the table ends in empty cells"):
+        assert read("rain,ok\n,\nno,\n,\n,\n") == [{}, {"rain": 0}, {}, {}]
 
 
 def test_uai_samples(read):

@@ -52,7 +52,9 @@ def parse_table(text: str, model: Model) -> list[dict[str, Any]]:
     columns = [(place, name) for place, name in enumerate(header) if name in model.states]
     read, cases, unnamed = cache(partial(_observed, model)), [], set[int]()
     blanks, least = [place for place, name in enumerate(header) if not name], columns[-1][0] + 1
+    empty_since = None
     for line, cells in rows:
+        empty_since = None if any(cells) else empty_since or line
         if len(cells) < least or any(cells[len(header) :]):
             raise InputError(
                 f"line {line}: the row has {counted(len(cells), 'cell')}, and the header on line {first} has "
@@ -66,6 +68,8 @@ def parse_table(text: str, model: Model) -> list[dict[str, Any]]:
         cases.append({name: value for name, value in seen if value is not None})
     if not cases:
         raise InputError(f"line {first}: no case follows the header. Add a row for each.")
+    if empty_since and len(cases) > 1:
+        warn(f"line {empty_since}: the table ends in empty cells. Each such row is a case without evidence.")
     strangers = [excerpt(name) for name in header if name and name not in model.states]
     if ignored := [*strangers, *(f"number {place + 1}" for place in sorted(unnamed))]:
         warn(f"line {first}: columns that name no variable of the model are ignored: {listed(ignored)}.")

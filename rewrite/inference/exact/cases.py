@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -138,5 +139,5 @@ def _at_states(term: Term, observed: Mapping[int, Ints]) -> Term:
         return term
     axes = sorted(range(len(scope)), key=lambda axis: scope[axis] in observed)
     rest = tuple(variable for variable in scope if variable not in observed)
-    states = (observed[variable] for variable in scope if variable in observed)
-    return (*rest, CASE), np.ascontiguousarray(table.transpose(axes)[(..., *states)])
+    place: tuple[Any, ...] = (..., *(observed[variable] for variable in scope if variable in observed))
+    return (*rest, CASE), np.ascontiguousarray(table.transpose(axes)[place])
