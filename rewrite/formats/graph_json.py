@@ -188,9 +188,11 @@ class _Regions:
         for id, base, shape, factors in parts:
             if base is not None:
                 if base not in plain:
+                    known = any(base == other for other, *_ in parts)
+                    why = 'which has a "base" itself' if known else "which is no region's id"
                     raise InputError(
-                        f'region {shown(id)}: "base" is {shown(base)}. Give the id of a region that has no '
-                        '"base" itself.'
+                        f'region {shown(id)}: "base" is {shown(base)}, {why}. '
+                        "Give the id of a region that lists all its cliques."
                     )
                 shape = self._extended(plain[base], shape, factors)
             regions.append(sharing(id, shape, factors) if factors or shape.id != id else shape)

@@ -31,9 +31,9 @@ def test_a_region_has_the_cliques_of_its_base_and_its_own():
     [
         ('"srg/2"', '"srg/1"', 'Write "format": "srg/2"'),
         ('"srg/2"', '"srg/3"', "Upgrade"),
-        ('"one", "base": "base"', '"one", "base": "nowhere"', "Give the id of a region"),
-        ('"one", "base": "base"', '"one", "base": "two"', 'no "base" itself'),
-        ('"one", "base": "base"', '"one", "base": "one"', 'no "base" itself'),
+        ('"one", "base": "base"', '"one", "base": "nowhere"', "no region's id"),
+        ('"one", "base": "base"', '"one", "base": "two"', 'a "base" itself'),
+        ('"one", "base": "base"', '"one", "base": "one"', 'a "base" itself'),
         ('"one", "base": "base"', '"one", "base": ["base"]', "Give the id of a region"),
         ('"one", "base": "base"', '"one", "bases": "base"', 'Write "base"'),
     ],
