@@ -43,6 +43,15 @@ def test_few_clean_lists_draw_a_warning(tmp_path, scale):
         ("# trees\n\nGroves oak elm ash fir\n" + K4, "line 3", "singular"),
         (RING.format(*["mine"] * 4, "hers"), "column 4", "non-singular"),
         (RING.format(*["todo"] * 4, ""), "column 4", "non-singular"),
+        ("oak elm ash fir\n" + K4.replace(" ", ","), "another separator", "singular"),
+        ("K4 1 2 3 4\n1 2 3\n1 2 4\n1 3 4\n2 3 4\n", "line 1", "singular"),
+        ("1 2 3 4\n1 2 3\n1 2 4\n1 3 4\n2 3 4\n5 6 1\n", "swallows", "singular"),
+        ("Groves oak elm\n" + K4, "capital", "singular"),
+        (RING.format(*["mine"] * 4, "").replace(",\n", "\n"), "column 4", "non-singular"),
+        ("a,b,c,x\na,b,d,x\ne,c,d,x\ne,c,f,x\nb,c,d\n", "column 4", "non-singular"),
+        (RING.format(0.5, 0.25, 1, 2.5, 0.1), "column 4", "non-singular"),
+        ("".join(f",{line},todo\n" for line in K4.replace(" ", ",").split()), "column 5", "singular"),
+        (RING.format(*["todo,,"] * 5) + "box,gum,,done,,\n", "column 4", "non-singular"),
         ("".join(f"done {line}\n" for line in K4.splitlines()), "first name", "singular"),
     ],
 )
@@ -58,6 +67,23 @@ def test_the_option_that_the_warning_names_settles_it(srg, tmp_path, text, place
 
 def test_a_remark_on_a_line(tmp_path):
     assert "line 4" in read(tmp_path, K4.rstrip() + " lacks oak\n").warnings
+    assert '"without"' in read(tmp_path, "a b c\na b d without c\na c d\nb c d without a\nb c e\n").warnings
+
+
+def test_a_data_frame_of_numbers(tmp_path):
+    text = ",0,1,2\n0,5,2,3\n1,5,2,4\n2,5,3,4\n3,6,5,4\n"
+    assert re.findall(r"--skip-\w+ \d", read(tmp_path, text).warnings) == [
+        "--skip-lines 1",
+        "--skip-column 1",
+    ]
+    mended = read(tmp_path, text, reader=partial(rewrite.read_graph, skip_lines=1, skip_columns=[1]))
+    assert clusters(mended.value) == sets("523", "524", "534", "654") and not mended.warnings
+
+
+def test_columns_keep_their_numbers_when_some_are_skipped(tmp_path):
+    text = "".join(f"{at},{line},todo\n" for at, line in enumerate(K4.replace(" ", ",").split()))
+    for skipped, said in [([1], "--skip-column 5,"), ([1, 5, 9], "9 was not used")]:
+        assert said in read(tmp_path, text, reader=partial(rewrite.read_graph, skip_columns=skipped)).warnings
 
 
 def test_bad_options(tmp_path):

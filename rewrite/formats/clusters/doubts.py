@@ -10,7 +10,6 @@ import re
 from collections.abc import Sequence
 from itertools import filterfalse
 
-from rewrite.formats import options
 from rewrite.formats.clusters.lines import Row
 from rewrite.formats.clusters.remarks import about_lines
 from rewrite.formats.lookalikes import warn_of_lookalikes
@@ -52,4 +51,4 @@ def about_rows(text: str, rows: Sequence[Row], clusters: Sequence[frozenset[str]
                 "If a cluster has several, put spaces or commas between them."
             )
     elif unit == "line":
-        about_lines(text, rows, options.current().skip_lines)
+        about_lines(text, rows)

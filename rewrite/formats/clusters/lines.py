@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections.abc import Sequence
+from itertools import accumulate
 from sys import intern
 
 from rewrite.core.errors import InputError
-from rewrite.formats.report import excerpt, line_at, warn
+from rewrite.formats import options
+from rewrite.formats.report import excerpt, line_at, reporting, warn
 
 Row = Sequence[str]
 
@@ -17,6 +20,7 @@ _TOKEN = re.compile(
     rf"""(?P<gap>[,;\t])|[^\S\t]++|\#.*|"(?P<double>(?:[^"]|"")*+)"|“(?P<curly>[^”]*+)”"""
     rf"""|'(?P<single>[^']*+)'(?![^\s,;#])|(?P<bare>{_BARE})|(?P<stray>.)"""
 )
+_MOST_COLUMNS = 16
 # x#1 may be a name, and #REF! is a spreadsheet's error in one cell.
 _DOUBTFUL_COMMENT = re.compile(r"""(?m)^[^#\n"']*+(?:(?<=\w)#\w|#(?:N/A|NAME\?|[A-Z/0]++!))""")
 
@@ -42,12 +46,29 @@ def rows(text: str, skipped: Sequence[int] = ()) -> list[Row]:
     return [tuple(map(intern, line.split())) for line in lines]
 
 
+def column_of(text: str, wanted: Sequence[Row], likely: int) -> int | None:
+    """The column to skip so that the clusters after the first are `wanted`, if there is one.
+
+    It is found by trial, since empty cells and the columns already skipped count too.
+    """
+    lines = text.split("\n")
+    filled = list(accumulate(bool(line.partition("#")[0].strip(" \t,;")) for line in lines))
+    head = "\n".join(lines[: bisect(filled, len(wanted) + 1)])
+    words = [" ".join(row) for row in wanted if row]
+    with reporting(lambda _: None):
+        for column in (likely, *range(1, _MOST_COLUMNS), *range(-1, -_MOST_COLUMNS, -1)):
+            left = [" ".join(row) for row in rows(head, [*options.current().skip_columns, column]) if row]
+            if words in (left, left[1:]):
+                return column
+    return None
+
+
 def _without_columns(text: str, skipped: Sequence[int]) -> str:
     """Where most lines have a delimiter, its cells are the columns, empty ones too. Elsewhere words are."""
     lines = [list(_TOKEN.finditer(line)) for line in text.split("\n")]
     filled = [tokens for tokens in lines if any(token.lastgroup for token in tokens)]
     is_delimited = 2 * sum(any(token["gap"] for token in tokens) for tokens in filled) > len(filled)
-    kept = []
+    kept, widest = [], 0
     for tokens in lines:
         columns = [""]
         for token in tokens:
@@ -56,8 +77,11 @@ def _without_columns(text: str, skipped: Sequence[int]) -> str:
             elif token[0][0] != "#":
                 columns[-1] += token[0]
         columns = columns if is_delimited else list(filter(None, columns))
+        widest = max(widest, len(columns))
         gone = {column - 1 if column > 0 else len(columns) + column for column in skipped}
         kept.append(("," if is_delimited else " ").join(c for at, c in enumerate(columns) if at not in gone))
+    if abs(farthest := max(skipped, key=abs)) > widest:
+        warn(f"--skip-column {farthest} was not used, since no line has that many columns.")
     return "\n".join(kept)
 
 

@@ -11,7 +11,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
-from rewrite.formats.clusters.lines import Row
+from rewrite.formats import options
+from rewrite.formats.clusters.lines import Row, column_of
 from rewrite.formats.report import excerpt, warn
 
 _SAMPLE = 200
@@ -23,26 +24,38 @@ _PROSE = re.compile(
 )
 _STATUS = re.compile(
     r"(?i)to ?do|done|ok|okay|yes|no|maybe|true|false|(?:un)?(?:checked|verified|sure|confirmed)|pending"
-    r"|draft|new|old|keep|drop|fixme|wip|tbd|good|bad|approved|rejected|review(?:ed)?|open|closed|final|fixed|.*[?!]"
+    r"|draft|new|old|keep|drop|fixme|wip|tbd|good|bad|approved|rejected|review(?:ed)?|open|closed|final|fixed"
+    r"|high|low|weak|strong|pass(?:ed)?|fail(?:ed)?|.*[?!]"
 )
+_FRACTION = re.compile(r"-?[0-9]*+\.[0-9]++(?:[eE][-+]?[0-9]++)?")
 # A status column has no more different entries than this, or than one for every four lines.
 _FEW = 6
 
 
-def about_lines(text: str, rows: Sequence[Row], skipped: int) -> None:
+def about_lines(text: str, rows: Sequence[Row]) -> None:
     """Warn of lines and columns that are probably not clusters. `rows` has one row for each line."""
     filled = list(filter(None, rows))
     if len(filled) < 2:
         return
-    for row, what in _odd_lines(text, rows, filled).items():
+    odd, skipped = _odd_lines(text, rows, filled), options.current().skip_lines
+    if is_frame := _is_data_frame(text, filled):
+        odd[filled[0]] = "a header"
+    for row, what in odd.items():
         number = rows.index(row) + 1
         option = f" or give --skip-lines {number}" if row == filled[0] or number <= skipped + 3 else ""
         warn(
             f"line {number}, {excerpt(' '.join(row))}, was read as a cluster, but it may be {what}. "
             f"If so, begin it with #{option}, {_AS_IS}"
         )
-    _about_first_column(filled)
-    _about_last_column(filled)
+    _about_first_column(text, filled, is_frame)
+    _about_last_column(text, filled)
+
+
+def _is_data_frame(text: str, filled: Sequence[Row]) -> bool:
+    """pandas and R leave the corner cell empty, and number the rows below it."""
+    labels = [row[0] for row in filled[1:_SAMPLE]]
+    counts = ([str(start + at) for at in range(len(labels))] for start in (0, 1))
+    return bool(re.match(r'(?:"")?[,;\t]', text)) and len(labels) > 1 and labels in counts
 
 
 def _odd_lines(text: str, rows: Sequence[Row], filled: Sequence[Row]) -> dict[Row, str]:
@@ -63,29 +76,40 @@ def _odd_lines(text: str, rows: Sequence[Row], filled: Sequence[Row]) -> dict[Ro
 
 
 def _remark(text: str, rows: Sequence[Row], filled: Sequence[Row]) -> tuple[Row, str] | None:
-    """A line that reads like a sentence, and the sign of it. Each has a word that no other line has."""
+    """A line that reads like a sentence or a heading, and the sign of it."""
     lengths = Counter(map(len, filled))
     usual, count = lengths.most_common(1)[0]
-    is_regular = count >= max(len(filled) - 1, 0.8 * len(filled))
-    longer = islice((row for row in filled if len(row) > usual), _SAMPLE) if len(lengths) > 1 else ()
+    is_regular = count >= max(len(filled) - 1, 0.8 * len(filled), 3)
+    longer = list(islice((row for row in filled if len(row) > usual), _SAMPLE)) if len(lengths) > 1 else []
     suspects = dict.fromkeys([*filled[:_SAMPLE], *filled[-3:], *longer])
     words = {name for row in suspects for name in row if _shape(name) == "word" or _PROSE.fullmatch(name)}
     uses = Counter(filter(words.__contains__, chain.from_iterable(filled))) if words else Counter()
-    lines = text.split("\n") if 1 in uses.values() else []
+    in_longer = Counter(chain.from_iterable(longer))
+    lines = text.split("\n") if longer or 1 in uses.values() else []
     separators = Counter(map(_separator, islice(filter(_separator, lines), _SAMPLE)))
     for row in suspects:
-        if not (own := [name for name in dict.fromkeys(row) if uses[name] == row.count(name)]):
+        is_longer = len(row) > usual
+        own = [name for name, times in Counter(row).items() if uses[name] == times]
+        # The same remark may lengthen several lines.
+        added = [name for name in row if uses[name] == in_longer[name]] if is_longer else []
+        if prose := list(filter(_PROSE.fullmatch, [*own, *added])):
+            return row, f"it has the word {excerpt(prose[0])}"
+        if not own and not is_longer:
             continue
-        if prose := list(filter(_PROSE.fullmatch, own)):
-            return row, f"only it has the word {excerpt(prose[0])}"
         separator = _separator(lines[rows.index(row)]) if len(separators) > 1 else ""
         if separator and 3 * separators[separator] <= separators.total():
             return row, "it has another separator than the others"
-        if len(row) > usual and is_regular and len(own) >= min(2, len(row) - usual) and count >= 3:
+        is_first = row is filled[0]
+        if is_longer and is_regular and len(own) >= (1 if is_first else min(2, len(row) - usual)):
             return row, "it is longer than the others, by words that they do not have"
-        is_longest = len(row) == max(lengths) and lengths[len(row)] == 1
-        if is_longest and 2 * sum(map(set(row).issuperset, filled)) > len(filled) + 2:
-            return row, "it swallows the others"
+        if is_first and any(map(str.istitle, own)) and all(map(str.islower, chain(*filled[1:_SAMPLE]))):
+            return row, "only it has a capital letter"
+        if len(row) == max(lengths) and lengths[len(row)] == 1:
+            swallowed = sum(map(set(row).issuperset, filled)) - 1
+            if 2 * swallowed > len(filled) and (own or is_regular):
+                return row, "it swallows the others"
+            if swallowed and is_first and is_regular:
+                return row, "it swallows some of the others"
     return None
 
 
@@ -108,25 +132,32 @@ def _shapes(rows: Iterable[Row]) -> set[str]:
 def _stands_out(row: Row, usual: set[str], others: Iterable[Row]) -> bool:
     """Whether `row` has a name that occurs nowhere else and looks like no other."""
     strange = {name for name in row if _shape(name) not in usual}
+    if "word" in usual and len(usual) > 1:  # Among rain and CO2, a name such as T is no surprise.
+        strange = set(filter(str.isdigit, strange))
     return bool(strange) and all(map(strange.isdisjoint, others))
 
 
-def _about_first_column(filled: Sequence[Row]) -> None:
+def _about_first_column(text: str, filled: Sequence[Row], is_frame: bool) -> None:
     body = filled[1:]  # The first row may be a header.
     if len(body) < 2:
         return
     if all(row[0] == str(len(row) - 1) for row in body) and len({len(row) for row in body}) > 1:
         what = "the size of its cluster"
-    elif _are_labels(body[:_SAMPLE]):
+    elif is_frame or _are_labels(body[:_SAMPLE]):
         what = "a label for its row"
     elif _is_status([row[::-1] for row in body[:_SAMPLE]], by_words_alone=True):
         what = "a remark"
     else:
         return
+    column = column_of(text, [row[1:] for row in body[:_SAMPLE]], 1)
     warn(
         f"the first name on each line, such as {excerpt(body[0][0])}, was read as a variable, but it may "
-        f"be {what}. If so, give --skip-column 1, {_AS_IS}"
+        f"be {what}. {_way_out(column)}"
     )
+
+
+def _way_out(column: int | None) -> str:
+    return f"If so, {f'give --skip-column {column}' if column else 'remove it from the file'}, {_AS_IS}"
 
 
 def _are_labels(rows: Sequence[Row]) -> bool:
@@ -146,34 +177,38 @@ def _are_labels(rows: Sequence[Row]) -> bool:
     return labels[0].rstrip("0123456789") not in stems
 
 
-def _about_last_column(filled: Sequence[Row]) -> None:
+def _about_last_column(text: str, filled: Sequence[Row]) -> None:
     sample = filled[:_SAMPLE]
     usual = min(map(len, sample[1:]))
     # The first row may be a title. Where only some lines have a status, those stick out.
     marked = [row for row in sample if len(row) > usual]
     if len(sample) > 2 and (_is_status(sample) or _is_status(sample[1:], by_words_alone=True)):
-        column = str(usual) if not marked else "-1"
-    elif {len(row) for row in marked} == {usual + 1} and _is_status(marked, sample, by_words_alone=True):
-        column, sample = str(usual + 1), marked
+        column = column_of(text, [row[:-1] for row in sample[1:]], -1 if marked else usual)
+    elif {len(row) for row in marked} == {usual + 1} and _is_status(marked, [row[:usual] for row in sample]):
+        column, sample = column_of(text, [row[:usual] for row in sample[1:]], usual + 1), marked
     else:
         return
     examples = ", ".join(map(excerpt, list(dict.fromkeys(row[-1] for row in reversed(sample)))[:3]))
     warn(
-        f"{'the last column' if column == '-1' else f'column {column}'}, with {examples}, was read as "
-        f"variables, but it may hold remarks. If so, give --skip-column {column}, {_AS_IS}"
+        f"{f'column {column}' if column and column > 0 else 'the last column'}, with {examples}, was read as "
+        f"variables, but it may hold remarks. {_way_out(column)}"
     )
 
 
 def _is_status(rows: Sequence[Row], among: Sequence[Row] = (), by_words_alone: bool = False) -> bool:
-    """Whether the last names are a few words that stand nowhere else.
+    """Whether the last names are weights or a few words that stand nowhere else, nor `among` other rows.
 
     A short list of sorted triangles often ends in such names, so there the words must look the part.
     """
     last = {row[-1] for row in rows}
-    rest = {name for row in chain(rows, among) for name in row[:-1]}
+    rest = {name for row in rows for name in row[:-1]}.union(*among)
     if not rest or not last.isdisjoint(rest):
         return False
     if any(map(_STATUS.fullmatch, last)) or {name.lower() for name in last} == {"y", "n"}:
+        return True
+    if among and len(rows) > 1 and last in ({"x"}, {"X"}):  # A spreadsheet's tick on some lines
+        return True
+    if any(map(_FRACTION.fullmatch, last)) and not any(map(_FRACTION.fullmatch, rest)):
         return True
     if len(last) > min(len(rows) - 1, max(_FEW, len(rows) // 4)):
         return False
