@@ -33,7 +33,7 @@ def read_graph(
     """The region graph in a file of graph JSON or clusters.
 
     A cluster list can lose its first lines, and columns that count from 1, or from -1 at the end. With
-    `as_is`, nothing that is left draws a warning.
+    `as_is`, every name that is left is a variable, and none draws a warning.
 
     >>> read_graph("examples/k4.txt").counting_sum
     2

@@ -28,6 +28,12 @@ _OTHERS = {
     "rule": "rules. Give it with --rules",
     "mar": "marginals, not a graph or a model",
 }
+# Each of these would pass for a list of clusters, or for a broken network in another format.
+_FOREIGN = {
+    r"(?i:\*(?:vertices[ \t]++[0-9]|network\b))": "a Pajek graph. Write each edge as a cluster",
+    r'belief network\s++"': "a .dsc network. Save it as BIF or as Hugin's .net",
+    r"// ~->\[DNET": "a Netica network. Convert it to Hugin's .net or to XDSL",
+}
 
 
 def extension(name: str) -> str:
@@ -59,6 +65,9 @@ def kind_of(text: str, name: str, *, expect_model: bool = False) -> Kind:
         if not re.search(r"(?i)<(?:smile|bif)\b", head):
             raise InputError("the file is XML or HTML, but neither XDSL nor XMLBIF, so it cannot be read.")
         return "xml"
+    for opening, what in _FOREIGN.items():
+        if re.match(opening, head):
+            raise InputError(f"the file is {what}.")
     if _UAI.search(head):
         return "uai"
     if _BIF.search(head):

@@ -10,6 +10,7 @@ import stat
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib import import_module
 from typing import BinaryIO, cast
 
@@ -36,6 +37,9 @@ _OTHER_FILES = {
 }
 # A byte-order mark is left inside a file when two are joined; the others come with pasted text.
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u00ad"
+_DECLARED = re.compile(
+    rb"""(?i)\s*+<\?xml[^>]*encoding=["']((?:iso-8859|windows|euc|koi8)-\w+|shift_jis|gb\w+|big5)["']"""
+)
 _CONTROLS = [chr(code) for code in (*range(9), *range(14, 32), 127)]
 
 
@@ -75,6 +79,9 @@ def decode(data: bytes) -> str:
                 f"({error.reason}). Save it again as UTF-8."
             ) from None
         text, legacy = data.decode(encoding, "surrogateescape"), True
+        if declared := _DECLARED.match(data[:200]):
+            with suppress(LookupError, UnicodeDecodeError):
+                text, legacy = data.decode(declared[1].decode()), False
     del data
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")

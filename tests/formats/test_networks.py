@@ -29,6 +29,7 @@ variable grass { type discrete [ 2 ] { dry, wet }; }
 probability ( rain ) { table 0.8, 0.2; } probability ( hose ) { default 0.5 0.3 0.2 ; }
 """
 ROWS = "(no, low) .8, .2; (no, high) .7, .3; (yes, off) .4, .6; (yes, low) .3, .7; (yes, high) .2, .8;"
+CHILD_SLOWEST = ".9 .8 .7 .4 .3 .2 .1 .2 .3 .6 .7 .8"
 
 
 def garden(body, header="grass | rain, hose"):
@@ -42,12 +43,15 @@ def garden(body, header="grass | rain, hose"):
         "class garden {\n inputs = ();\n" + HUGIN.split("\n", 1)[1] + "}",
         XDSL,
         XMLBIF,
-        XMLBIF.replace("OUTCOME", "VALUE").replace("DEFINITION", "PROBABILITY"),
+        re.sub(r"<TABLE>\s*0?\.9[^<]*", f"<TABLE>{CHILD_SLOWEST}", XMLBIF)
+        .replace("OUTCOME", "VALUE")
+        .replace("DEFINITION", "PROBABILITY"),
         garden("(no, off) .9, .1; " + ROWS),
+        garden("(no, off) .9, .1 " + ROWS.replace(";", "")),
         garden(ROWS + " default .9, .1").replace("\n", " "),
         garden('property note = "a; {b}" http://a.b/c ; /* x */ default .9 .1; // y\n' + ROWS),
         garden("default .9 .1;" + re.sub(r"(\w+), (\w+)", r'"\1" "\2"', ROWS), '"grass" "rain" "hose"'),
-        garden("table .9 .8 .7 .4 .3 .2 .1 .2 .3 .6 .7 .8;", "GRASS | Rain, hose"),
+        garden(f"table {CHILD_SLOWEST};", "GRASS | Rain, hose"),
         'network "my {garden}" { property a = (1, 2); }\n' + garden("default .9 .1;" + ROWS),
     ],
 )
@@ -63,6 +67,26 @@ def test_names_keep_their_case_spaces_and_signs(tmp_path):
     assert list(model.states) == ["rain", "Rain", "grüne Wiese"]
     assert model.state_names["Rain"][1] == "<5 l/min"
     assert np.array_equal(model.potentials[2].table, GARDEN.potentials[2].table)
+
+
+@pytest.mark.parametrize(
+    "states", ["[0_1] (1_5] (5_9]", "[0,1] (1,5] (5,Inf)", "[0;1) [1;5) [5;9]", "(0;1[ [1;5[ [5;9)"]
+)
+@pytest.mark.parametrize("header", ["grass | rain, hose", "grass | hose, rain"])
+def test_states_that_are_intervals(tmp_path, states, header):
+    rows = "(no, off) .9 .1;" + ROWS
+    text = garden(rows if header.endswith("hose") else re.sub(r"(\w+), ([a-z]+)", r"\2, \1", rows), header)
+    for old, new in zip(["off", "low", "high"], states.split(), strict=True):
+        text = text.replace(old, new)
+    found = read(tmp_path, text)
+    assert list(found.value.state_names["hose"]) == states.split() and not found.warnings
+    assert joint(found.value, list(GARDEN.states)) == pytest.approx(joint(GARDEN, list(GARDEN.states)))
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    text = '<?xml version="1.0" encoding="ISO-8859-2"?>' + XDSL.partition("?>")[2].replace("grass", "łąka")
+    found = read(tmp_path, text.encode("iso-8859-2"))
+    assert "łąka" in found.value.states and not found.warnings
 
 
 def test_what_is_read_with_a_warning(tmp_path):
@@ -108,6 +132,9 @@ def test_a_deterministic_node(tmp_path):
         (HUGIN[:-12], "cut short"),
         (XDSL.replace("cpt", "noisymax"), 'line 4: "rain" is a <noisymax> node'),
         (XDSL.replace("</nodes>", "</nodes><dynamic/>"), "dynamic network"),
+        ('*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', "Pajek"),
+        ('belief network "b"\nnode A {\n type : discrete [ 1 ] = { "a" };\n}', ".dsc"),
+        ("// ~->[DNET-1]->~\nbnet b {\n};", "Netica"),
         (XDSL[:-30], "broken or cut short"),
         (XMLBIF.replace("<FOR>rain</FOR>", ""), "needs one <for>"),
         (XMLBIF.replace("<BIF ", '<!DOCTYPE BIF [<!ENTITY a "b">]><BIF '), "entities"),

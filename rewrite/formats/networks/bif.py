@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rewrite.formats.networks.cursor import Cursor
-from rewrite.formats.networks.network import Network, at, entries, is_conditional
+from rewrite.formats.networks.network import Network, at, child_slowest, entries
 from rewrite.formats.report import excerpt, warn
 from rewrite.formats.table_orders import Table
 from rewrite.graph.model import Model
@@ -27,9 +27,13 @@ _ANYTHING = re.compile(rf"(?:{_STRING}|[^}};])++")
 _TYPE = re.compile(
     rf'(?i:type)\s++\w++\s*+(?:\[\s*+([0-9]{{1,9}})\s*+\])?\s*+\{{((?:{_STRING}|[^{{}}"]++)*+)\}}'
 )
+# A state may be an interval such as (0, 5], so a row's labels end at the bracket that its numbers follow.
+_NUMBERS_FOLLOW = r"(?=[^;(){}\[\]\n]*+(?:[;}\n]|\Z)|\s*+[0-9.][^;()]*+\()"
 _ROW = re.compile(
-    rf'(?:(?i:(table|default))\b|(?:entry\s*+)?\(((?:{_STRING}|[^"()]++|\([^()]*+\))*+)\))([^;(){{}}]*+)'
+    rf'(?:(?i:(table|default))\b|(?:entry\s*+)?\(((?:{_STRING}|[^"{{}}]){{0,9999}}?)\){_NUMBERS_FOLLOW})'
+    r"([^;(){}]*+)"
 )
+_BRACKETED = r"\([^()\[\]]*+\)|[\[(][^()\[\],]*+,[^()\[\],]*+[\])]"
 
 
 class _Row(NamedTuple):
@@ -70,9 +74,9 @@ def _unquoted(name: str) -> str:
 
 def _names(text: str) -> list[str]:
     """Where commas separate names, a name may hold spaces."""
-    if '"' not in text and "(" not in text:
+    if not any(mark in text for mark in '"(['):
         return [name for part in text.split(",") if (name := part.strip())] if "," in text else text.split()
-    parts = re.findall(rf'(?:{_STRING}|\([^()]*+\)|[^,"])++', text)
+    parts = re.findall(rf'(?:{_STRING}|{_BRACKETED}|[^,"])++', text)
     if len(parts) == 1:
         parts = re.findall(rf'{_STRING}|[^\s"]++', parts[0])
     return [name for part in parts if (name := _unquoted(part))]
@@ -117,7 +121,7 @@ def _child_and_parents(line: int, header: str, network: Network) -> tuple[str, l
 def _table(line: int, rows: list[_Row], scope: list[str], shape: list[int], network: Network) -> Table:
     *parents, child = scope
     if len(rows) == 1 and rows[0].keyword and (rows[0].keyword == "table" or len(rows[0].words) != shape[-1]):
-        return _whole_table(rows[0], child, shape)
+        return child_slowest(rows[0].line, rows[0].words, child, shape)
     numbers = [{state: index for index, state in enumerate(network.states[name])} for name in parents]
     given: dict[tuple[int, ...] | None, list[float]] = {}
     for row in rows:
@@ -151,16 +155,3 @@ def _configuration(row: _Row, parents: list[str], numbers: list[dict[str, int]])
         if label not in number:
             raise at(row.line, f"{excerpt(label)} is not a state of {excerpt(parent)}.")
     return tuple(number[label] for label, number in zip(labels, numbers, strict=True))
-
-
-def _whole_table(row: _Row, child: str, shape: list[int]) -> Table:
-    """The format has the child run slowest, but some files have it run fastest."""
-    values = np.array(entries(row.line, row.words, child, prod(shape)))
-    table = np.moveaxis(values.reshape(shape[-1], *shape[:-1]), 0, -1)
-    if not is_conditional(table) and is_conditional(values.reshape(shape)):
-        warn(
-            f"line {row.line}: the table of {excerpt(child)} sums to 1 only if the child runs fastest, "
-            "so it was read in that order. To leave no doubt, write a row for each state of the parents."
-        )
-        return values.reshape(shape)
-    return table

@@ -15,7 +15,7 @@ import numpy as np
 from rewrite.core import limits
 from rewrite.core.errors import InputError
 from rewrite.formats.number_stream import MOST_AXES, weights
-from rewrite.formats.report import excerpt
+from rewrite.formats.report import excerpt, warn
 from rewrite.formats.table_orders import ROUNDING, Table
 from rewrite.graph.model import Model
 
@@ -36,6 +36,19 @@ def entries(line: int, words: Sequence[str], child: str, count: int | None = Non
 def is_conditional(table: Table) -> bool:
     """Whether the entries sum to 1 over the last axis."""
     return bool((abs(table.clip(max=2).sum(axis=-1) - 1) <= ROUNDING).all())
+
+
+def child_slowest(line: int, words: Sequence[str], child: str, shape: list[int]) -> Table:
+    """A whole table of BIF or XMLBIF 0.2. These have the child run slowest, but not all files do."""
+    values = np.array(entries(line, words, child, prod(shape)))
+    table = np.moveaxis(values.reshape(shape[-1], *shape[:-1]), 0, -1)
+    if not is_conditional(table) and is_conditional(values.reshape(shape)):
+        warn(
+            f"line {line}: the table of {excerpt(child)} sums to 1 only if the child runs fastest, "
+            "so it was read in that order, which is not the format's."
+        )
+        return values.reshape(shape)
+    return table
 
 
 class Network:

@@ -1,4 +1,4 @@
-"""The two XML formats: GeNIe's XDSL, and XMLBIF. In both the child runs fastest, then the last parent."""
+"""The two XML formats: GeNIe's XDSL, and XMLBIF. As a rule the child runs fastest, then the last parent."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from rewrite.core import limits
 from rewrite.formats import options
-from rewrite.formats.networks.network import Network, at, entries
+from rewrite.formats.networks.network import Network, at, child_slowest, entries
 from rewrite.formats.report import excerpt, remark
 from rewrite.formats.table_orders import Table, from_pyagrum
 from rewrite.formats.text import tidy
@@ -131,7 +131,7 @@ def _certain(element: _Element, states: list[str], shape: list[int]) -> Table:
 
 
 def _read_xmlbif(root: _Element, network: Network) -> None:
-    """Version 0.2 has VALUE and PROBABILITY where 0.3 has OUTCOME and DEFINITION."""
+    """Version 0.2 has VALUE and PROBABILITY for OUTCOME and DEFINITION, and the order of BIF's tables."""
     for variable in root.all("variable"):
         name = variable.one("name").text
         if variable.attributes.get("type", "nature").lower() in ("decision", "utility"):
@@ -139,4 +139,9 @@ def _read_xmlbif(root: _Element, network: Network) -> None:
         network.declare(variable.line, name, [state.text for state in variable.all("outcome", "value")])
     for block in root.all("definition", "probability"):
         scope, shape = network.scope(block.line, block.one("for").text, [p.text for p in block.all("given")])
-        network.define(block.line, scope, _table(block.one("table"), scope[-1], shape))
+        element = block.one("table")
+        if block.tag == "definition":
+            table = _table(element, scope[-1], shape)
+        else:
+            table = child_slowest(element.line, element.text.split(), scope[-1], shape)
+        network.define(block.line, scope, table)
