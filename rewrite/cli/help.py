@@ -10,6 +10,8 @@ from typer.core import TyperCommand
 
 from rewrite.cli.shared_options import READING_OPTIONS
 
+_PLACES = {".": "the current folder", "-": "standard output"}
+
 
 class Command(TyperCommand):
     """A command whose docstring ends in paragraphs that begin with `Example:`."""
@@ -17,6 +19,10 @@ class Command(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """The words after the command's name."""
         return ["[OPTIONS]", *(_argument(p) for p in self.params if p.param_type_name == "argument")]
+
+    def get_short_help_str(self, limit: int = 0) -> str:
+        """The whole first line, for the list of commands. It is wrapped there, and not cut short."""
+        return (self.help or "").partition("\n")[0]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         """The usage, the description, the options by kind, and the examples."""
@@ -53,7 +59,7 @@ def _option(parameter: Any, text: str, annotation: object) -> tuple[str, str]:
         return names, text
     default = parameter.default.value if isinstance(parameter.default, Enum) else parameter.default
     if isinstance(default, str | int | float) and "default" not in text.lower():
-        text += f" The default is {default}."
+        text += f" The default is {_PLACES.get(str(default), default)}."
     return f"{names} {parameter.metavar or _value(annotation) or 'TEXT'}", text
 
 

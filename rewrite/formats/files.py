@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable
@@ -26,8 +27,13 @@ def write_atomic(path: StrPath, content: str | bytes | Iterable[str]) -> None:
         compress = import_module("lzma" if name.lower().endswith(".xz") else "bz2").compress
         chunks = (chunk for chunk in [compress(b"".join(chunks))])
     try:
-        if name == "-":
+        if name in ("-", "/dev/stdout"):
             _print(chunks)
+        elif number := re.fullmatch(r"/dev/(?:stderr|fd/([0-9]{1,9}))", name):
+            # The shell has opened it, perhaps to append to a file, which a rename would replace.
+            sys.stdout.flush()
+            with open(int(number[1] or 2), "wb", closefd=False) as stream:
+                stream.writelines(chunks)
         else:
             _replace(name, chunks)
     except BrokenPipeError:

@@ -21,6 +21,7 @@ def test_help_lists_every_command(srg):
     listing = srg("--help")
     assert listing.status == 0
     assert [name for name in COMMANDS if name not in listing.out] == []
+    assert "..." not in listing.out.partition("Commands:")[2]
     assert srg("--version").out.startswith("srg 0.")
     assert srg("nonsense").status == 2
 
@@ -120,6 +121,20 @@ def test_a_stream_that_fails_never_makes_a_verdict(line, status):
 @pytest.mark.skipif(os.name == "nt", reason="needs a shell")
 def test_notes_stay_out_of_the_result_when_standard_error_is_closed():
     assert json.loads(shell("check K4 --json 2>&-").stdout)["verdict"] == "singular"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a shell")
+@pytest.mark.parametrize("target", ["/dev/stdout >>log", "/dev/fd/3 3>>log"])
+def test_a_file_that_the_shell_appends_to_is_kept(tmp_path, target):
+    (tmp_path / "log").write_text("earlier\n")
+    assert shell(f"check K4 --proof {target}", cwd=tmp_path).returncode == 1
+    assert re.match('(?s)earlier\n.*"srg-proof', (tmp_path / "log").read_text())
+
+
+def test_a_picture_does_not_replace_its_graph(srg, tmp_path):
+    (path := tmp_path / "list").write_text("a b\n")
+    assert srg("draw", path, "-o", path, "--format", "svg").status == 2
+    assert path.read_text() == "a b\n"
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs pipes that break")

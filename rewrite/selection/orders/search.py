@@ -76,8 +76,7 @@ def fitting_elimination(
     size = "" if found is None else f": the best has one of {found.largest:.3g}"
     what = f"no junction tree was found without a table of more than {most:,} entries{size}"
     if most >= largest_exact_table():
-        limit = limits.current().table_entries
-        raise LimitError(f"{what}. Use --method auto, or raise --limit table_entries={limit}.")
+        raise LimitError(f"{what}. Use --method auto, or raise the limit with --limit table_entries=N.")
     raise LimitError(f"{what}. Raise the limit with --max-states, or use --method auto.")
 
 
