@@ -55,7 +55,7 @@ class PlainGraph:
     def put(self, id: str, cliques: Iterable[Names], factors: Iterable[str] = ()) -> None:
         """Add a region, or change what it holds. Only maximal cliques are kept."""
         kept = maximal(cliques, self.work)
-        variables = frozenset().union(*kept)
+        variables = min(kept) if len(kept) == 1 else frozenset().union(*kept)
         self.work.spend((len(variables) + len(kept)) // 4)
         self.share(id, kept, variables, factors)
 
@@ -148,9 +148,11 @@ class PlainGraph:
         seen: set[str] = set()
         cost = 1
         while ids:
-            following = list(map(step.__getitem__, ids))
-            cost += sum(map(len, following)) + len(following)
-            ids = set().union(*following) - seen
+            following: set[str] = set()
+            for id in ids:
+                following |= step[id]
+                cost += 1 + len(step[id])
+            ids = following - seen
             seen |= ids
         self.work.spend(cost)
         return seen

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from rewrite.checker import fields
@@ -63,8 +64,8 @@ def read_region(graph: PlainGraph, value: Any, based: bool = False) -> tuple[str
     entry = fields.record(value, "a region", *keys)
     id = fields.name(entry["id"], "a region's id")
     cliques = [fields.names(one, "a clique") for one in fields.items(entry.get("cliques", []), '"cliques"')]
-    factors = fields.names(entry.get("factors", []), "a region's factors")
-    if not graph.scopes.keys() >= factors:
+    factors = fields.names(entry["factors"], "a region's factors") if "factors" in entry else frozenset()
+    if factors and not graph.scopes.keys() >= factors:
         raise Refused(f"region {shown(id)} holds a factor that has no scope")
     graph.work.allow(1 + sum(map(len, cliques)))
     return id, cliques, factors
@@ -109,12 +110,12 @@ def require_well_placed(graph: PlainGraph, id: str, parents: Iterable[str] | Non
 
 def top_down(graph: PlainGraph, ids: Collection[str]) -> list[str]:
     """`ids`, which hold all their descendants, with each parent before its children."""
-    waiting = Counter(child for id in ids for child in graph.children[id])
+    waiting = dict(Counter(chain.from_iterable(map(graph.children.__getitem__, ids))))
     order = [id for id in ids if id not in waiting]
     for id in order:
         for child in graph.children[id]:
-            waiting[child] -= 1
-            if not waiting[child]:
+            waiting[child] = left = waiting[child] - 1
+            if not left:
                 order.append(child)
     require(len(order) == len(ids), "the links form a cycle")
     return order
@@ -123,9 +124,10 @@ def top_down(graph: PlainGraph, ids: Collection[str]) -> list[str]:
 def recount(graph: PlainGraph, order: Iterable[str]) -> None:
     """Work out the counting numbers of some regions, given `top_down`."""
     for id in order:
-        # A lone parent and its ancestors sum to one, by the parent's own equation 3.
-        parents = len(graph.parents[id])
-        graph.counts[id] = graph.equation_3(id) if parents > 1 else 1 - parents
+        # A lone parent and its ancestors sum to one, by its own equation 3. So does each outer parent.
+        parents = graph.parents[id]
+        is_plain = len(parents) < 2 or not any(map(graph.parents.__getitem__, parents))
+        graph.counts[id] = 1 - len(parents) if is_plain else graph.equation_3(id)
 
 
 def _count_and_balance(graph: PlainGraph) -> None:
@@ -143,11 +145,11 @@ def _count_and_balance(graph: PlainGraph) -> None:
     }
     for id, child in aside.items():
         graph.unlink(id, child)
-    holders: dict[str, set[str]] = {}
+    holders: dict[str, set[str]] = defaultdict(set)
     recount(graph, others := top_down(graph, [id for id in graph.cliques if id not in aside]))
     for id in others:
         for variable in graph.variables[id]:
-            holders.setdefault(variable, set()).add(id)
+            holders[variable].add(id)
     for variable in sorted(holders):
         if fault := imbalance(graph, holders[variable]):
             raise Refused(f"the regions that hold {shown(variable)} {fault}")
