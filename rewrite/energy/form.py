@@ -176,14 +176,14 @@ class Form:
                             held[other].add(cell)
             if rest in held.values():
                 return True
-            glued = [other for other in held if len(other) > 1 and self.terms[other]]
+            glued = [other for other in held if self.terms.get(other, 1)]
             glued.sort(key=lambda other: sorted((sorted(sets[c]), self.cells.leader(c)) for c in other))
             shorter = (self._cut_short(rest, held[other], other) for other in glued)
             if not (rest := next(filter(None, shorter), set())):
                 return False
 
     def _cut_short(self, rest: set[Cell], held: set[Cell], term: Term) -> set[Cell] | None:
-        """`rest` on fewer variables, with a cell of `term` as a chord in place of the `held` cells."""
+        """`rest` with fewer cells or variables: a chord from `term` takes the place of the `held` cells."""
         sets = self.cells.variables
         self.cells.budget.spend(len(rest) + len(term))
         cut, kept = (frozenset[str]().union(*map(sets.__getitem__, some)) for some in (held, rest - held))
@@ -191,6 +191,10 @@ class Form:
         if cut <= kept or not chords:
             return None
         face = self.cells.face(chords[0], cut & kept)
+        if face not in self._faces and len(held) > 1:
+            # A wider chord demands no less, and still leaves fewer cells.
+            wider = [cell for cell in self._faces[chords[0]] if sets[cell] >= cut & kept]
+            face = min(wider, key=lambda cell: (len(sets[cell]), sorted(sets[cell])), default=face)
         return (rest - held) | {face} if face in self._faces else None
 
     def _having(self, cell: Cell) -> set[Cell]:

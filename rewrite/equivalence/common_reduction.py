@@ -20,6 +20,7 @@ from rewrite.reduction.steps import Step
 
 Pairs = list[tuple[str, str]]
 
+# These take single steps of the six operators, and no derived ones.
 SPLITTING = [
     Tactic(tactics.drop_or_merge),
     Tactic(tactics.split_outer_like_inner),

@@ -6,21 +6,12 @@ from collections.abc import Callable, Sequence
 
 from rewrite.core.budget import OutOfBudget
 from rewrite.dsl.workspace import Workspace
+from rewrite.equivalence.common_reduction import SPLITTING
 from rewrite.explore.best_first import End
 from rewrite.explore.moves import Moves
 from rewrite.reduction import tactics
 from rewrite.reduction.runner import Runner, Tactic
 
-# These take single steps of the six operators, and no derived ones.
-SPLITTING = [
-    Tactic(tactics.drop_or_merge),
-    Tactic(tactics.split_outer_like_inner),
-    Tactic(tactics.split_inner),
-    Tactic(tactics.split_outer_exactly),
-    Tactic(tactics.cut_shortcuts, below=True),
-    Tactic(tactics.cut_loops, below=True),
-    Tactic(tactics.split_outer),
-]
 _TRIANGULATING = [*SPLITTING, Tactic(tactics.triangulate_outer)]
 
 

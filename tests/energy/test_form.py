@@ -194,6 +194,12 @@ def test_triangles_are_glued_only_at_a_chord_that_they_share(is_tied):
     assert (0 not in kept.values()) == is_tied
 
 
+def test_a_loop_that_cancels_is_implied_by_two_cliques():
+    alone = Region("P", ["ux", "uz", "xy", "yz"], {"f": "uxz", "g": "xyz"})
+    pair = RegionGraph([alone, Region("D", ["ux", "uz", "xy", "yz"])], [("P", "D")]), RegionGraph([alone])
+    assert same_form(*pair) and equiv(*pair).verdict == "equivalent"
+
+
 def test_the_work_follows_the_size_of_the_graph():
     def work(graph):
         budget = Budget(work=10**9)
