@@ -134,7 +134,7 @@ class Simplifier:
         del sources[_NOBODY]
         return Simplified(
             Model(tables, states={names[v]: len(states) for v, states in self.states.items()}),
-            constant,
+            constant if abs(constant) > _ROUNDING else 0.0,
             self._slack,
             {
                 names[v]: (sizes[v], None if leader == _NOBODY else names[leader], states)

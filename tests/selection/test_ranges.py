@@ -94,6 +94,12 @@ def test_a_wide_or_missing_range_comes_with_a_warning(estimates, has_range, warn
     assert not has_range or found.ln_z_range[0] <= log_mean(np.array(estimates)) <= found.ln_z_range[1]
 
 
+def test_the_blind_sampler_stands_in_unless_it_is_far_lower():
+    erratic, steady = np.array([-9.0, 0.0] * 4), np.array([0.0, 0.1] * 4)
+    assert judged(0.0, erratic, steady).range_source == "sampling"
+    assert judged(0.0, erratic, steady - 5).ln_z_range is None
+
+
 def test_with_no_time_there_is_a_warning_and_no_range():
     model = grid(4)
     found = assess(model, bethe(model), Budget(0))

@@ -12,13 +12,13 @@ from rewrite.core.errors import InputError, LimitError
 from rewrite.graph.families import standard as families
 from rewrite.graph.model import Model
 from rewrite.inference.exact.solver import without_graph
-from rewrite.inference.problem import Problem, problem_of
+from rewrite.inference.problem import Floats, Problem, problem_of
 from rewrite.inference.solution import Progress
 from rewrite.inference.solver import solve
 from rewrite.selection.auto.contest import Choice, Contest, distance
 from rewrite.selection.orders.search import best_elimination
 from rewrite.selection.pursuit import Pursuit
-from rewrite.selection.ranges.assessment import EXACT, sampled
+from rewrite.selection.ranges.assessment import EXACT, judged, sampled, samples
 from rewrite.selection.simplification import blamed_on
 
 DEFAULT_SECONDS = 10.0
@@ -35,8 +35,9 @@ _LEAST_SEARCH = 0.2
 _SIMPLIFYING, _ALL_MARGINALS, _SOME_MARGINALS = 0.25, 0.9, 0.55
 # The share for the range of ln Z. Half of it goes to beliefs that have yet to converge.
 _RANGE = 0.16
-# Making a sampler of a graph's beliefs, and running it, takes as long as this many sweeps.
-_SAMPLING_SWEEPS = 8
+# Its share if it is found before the last graph.
+_EARLY_RANGE = 0.11
+_SAMPLING = "sampling for a range of ln Z"
 # The share for a narrow order, with what the search for a junction tree has had.
 _ANNEALING = 0.1
 
@@ -97,6 +98,7 @@ class _Attempt:
         # The best order that the search for a junction tree found, whether or not it fits.
         self.order: Elimination[int] | None = None
         self._searched = 0.0
+        self._samples: tuple[Floats, Floats] | None = None
 
     def exact(self, *, patient: bool) -> Choice | None:
         """The junction tree and its beliefs, if its tables fit and there is time."""
@@ -158,6 +160,7 @@ class _Attempt:
 
         contest, budget = self.contest, self.budget
         contest.budget, contest.overtime = (budget.part(1 - assessed * _RANGE / parts) for parts in (1, 2))
+        contest.before_last = self._sample_early if assessed else None
         bethe, loops = self._rough(), _pursued(contest)
         annealing = _ANNEALING * (budget.elapsed + budget.left) - self._searched
         if not refine(contest, self.smallest, self.order, annealing):
@@ -172,11 +175,20 @@ class _Attempt:
         best = contest.finish()
         if not assessed:
             return best
-        contest.report("sampling for a range of ln Z")
-        is_heavy = _SAMPLING_SWEEPS * best.sweep_seconds > budget.left
-        guide = contest.lighter if is_heavy and contest.lighter else best
-        assessment = sampled(guide.solution, budget, guide.order[::-1], best.solution.ln_z)
-        return replace(best, assessment=assessment)
+        if self._samples:
+            return replace(best, assessment=judged(best.solution.ln_z, *self._samples))
+        contest.report(_SAMPLING)
+        return replace(best, assessment=sampled(best.solution, budget, best.order[::-1]))
+
+    def _sample_early(self, light: Choice) -> None:
+        """Sample now, since the last graph will be too large for it, and then leave that all the time."""
+        contest, budget = self.contest, self.budget
+        contest.report(_SAMPLING)
+        share = budget.part(seconds=_EARLY_RANGE * (budget.elapsed + budget.left))
+        self._samples = samples(light.solution, share, light.order[::-1])
+        contest.before_last = None
+        if self._samples:
+            contest.budget = contest.overtime = budget
 
 
 def _pursued(contest: Contest) -> Choice | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,8 +36,7 @@ def distance(one: Marginals, other: Marginals) -> float:
 class Choice:
     """A non-singular graph, the beliefs on it, a sentence that says what it is, and how far off it may be.
 
-    `order` is the elimination order that the graph follows, if any. `solver` can take the beliefs further,
-    and needs about `sweep_seconds` for a sweep.
+    `order` is the elimination order that the graph follows, if any. `solver` can take the beliefs further.
     """
 
     graph: RegionGraph
@@ -46,15 +45,14 @@ class Choice:
     assessment: Assessment = UNASSESSED
     order: Sequence[int] = ()
     solver: Solver | None = None
-    sweep_seconds: float = 0.0
 
 
 class Contest:
     """One run of `auto` on a model whose junction tree does not fit."""
 
     best: Choice
-    # An earlier graph with smaller tables, which is quicker to sample from.
-    lighter: Choice | None = None
+    # It is called with the last light graph, before one that will take all the time that is left.
+    before_last: Callable[[Choice], None] | None = None
 
     def __init__(
         self, model: Model, max_states: int, budget: Budget, tol: float, progress: Progress | None
@@ -105,7 +103,7 @@ class Contest:
         solution = replace(solution, converged=solution.residual <= self.tol)
         pace = watch.elapsed / ((solution.sweeps + _OVERHEAD) * (self._work + self._visits))
         self._pace = min(self._pace or pace, pace)
-        return Choice(graph, solution, description, solver=solver, sweep_seconds=self._work * self._pace)
+        return Choice(graph, solution, description, solver=solver)
 
     def seconds_for(self, sweeps: int, growth: float = 1.0) -> float:
         """About how long it takes to solve the last graph in so many sweeps, with `growth` times the work."""

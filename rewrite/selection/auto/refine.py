@@ -27,8 +27,7 @@ _FIRST_CAP, _CAP_GROWTH = 256, 16
 _PATIENCE = 150
 # Marginals that on average move more than the first call for new strengths. Within the second, they agree.
 _MOVED, _AGREED = 3e-3, 1e-8
-# The share of the time and the most sweeps for a graph that is a step on the way. The first graph at the
-# cap gets twice the sweeps, and later ones more.
+# The share of the time and the most sweeps for a graph that is a step on the way, and for one at the cap.
 _STEP_SHARE, _STEP_SWEEPS, _FINAL_SWEEPS = 0.6, 20, 100
 # A step on the way only improves the strengths, for which this residual will do.
 _ROUGH = 1e-4
@@ -89,15 +88,14 @@ class _Refinement:
         """Solve the graph of `tree`, and keep it if it is better. Return whether to go on."""
         contest, is_at_top = self.contest, self.cap == self.top
         # A solver stops by itself once it stalls, and to take it up again later costs several sweeps.
-        budget = contest.budget.part(1.0 if is_at_top else _STEP_SHARE)
-        budget = contest.overtime.part() if is_at_top and not self.finalists else budget
+        budget = contest.overtime.part() if is_at_top else contest.budget.part(_STEP_SHARE)
         graph, cap = tree.graph(contest.problem), self.cap
         choice = contest.run(
             graph,
             _described(tree, cap),
             budget,
             fewest_sweeps=_SWEEPS // 3 if self.reached else 2,
-            most_sweeps=_FINAL_SWEEPS if self.reached == self.top else _STEP_SWEEPS * (1 + is_at_top),
+            most_sweeps=_FINAL_SWEEPS if is_at_top else _STEP_SWEEPS,
             tol=0.0 if is_at_top else _ROUGH,
             is_tree=True,
         )
@@ -114,8 +112,8 @@ class _Refinement:
         moved = distance(choice.solution.marginals, contest.best.solution.marginals)
         has_settled = choice.solution.converged and moved < _AGREED and self.reached > 0
         contest.best, self.reached, self.bound = choice, cap, tree.loss if is_final else math.inf
-        if not is_at_top:
-            contest.lighter = choice
+        if not is_at_top and self.top < contest.max_states and contest.before_last:
+            contest.before_last(choice)
         if is_final:
             self.finalists = [*self.finalists, choice][-_FINALISTS:]
         if moved > _MOVED:

@@ -133,41 +133,49 @@ def _by_small_tree(model: Model, budget: Budget) -> float | None:
     return None
 
 
-def sampled(
-    solution: Solution, budget: Budget, order: Sequence[int] = (), ln_z: float | None = None
-) -> Assessment:
-    """The range that sampling from `solution` gives for `ln_z`, which is by default its own.
+def sampled(solution: Solution, budget: Budget, order: Sequence[int] = ()) -> Assessment:
+    """The range that sampling gives. The variables are drawn in `order`, or else breadth first."""
+    found = samples(solution, budget, order)
+    return judged(solution.ln_z, *found) if found else UNASSESSED
 
-    The variables are drawn in `order`, or else breadth first.
-    """
+
+def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[Floats, Floats] | None:
+    """Estimates of ln Z with the guidance of `solution` and without, if there is time."""
     try:
         messages = messages_of(solution, budget.part(0.3))
         problem = messages.problem
         order = order or _breadth_first(problem)
         guided = _Runs(Sampler(problem, belief_guides(messages, budget), order, budget, alike=True), budget)
     except (OutOfBudget, LimitError):
-        return UNASSESSED
+        return None
     # Beliefs that have settled on one mode never propose another. An estimate is rarely much too high,
     # so a higher one from a sampler that knows nothing of them shows what they have missed.
     others = np.full(_RUNS, -np.inf)
     with suppress(OutOfBudget):
         share = budget.part(0.5)
         blind = _Runs(Sampler(problem, factor_guides(problem), order, share, alike=False), share)
-        if log_mean(blind.estimates) > log_mean(guided.estimates) - _RIVAL:
+        if log_mean(blind.estimates) > log_mean(guided.estimates) - _RIVAL or not _agree(guided.estimates):
             blind.grow(share)
         others = blind.estimates
     guided.grow(budget)
-    return judged(solution.ln_z if ln_z is None else ln_z, guided.estimates, others)
+    return guided.estimates, others
 
 
 def judged(ln_z: float, guided: Floats, blind: Floats) -> Assessment:
     """The assessment of `ln_z` by the estimates of the two samplers."""
-    if not np.isfinite(guided).all() or guided.std() > _ERRATIC:
+    if not _agree(guided) and _agree(blind) and log_mean(blind) > log_mean(guided) - 1:
+        # Beliefs on a dense model may guide worse than the factors do.
+        guided, blind = blind, guided
+    if not _agree(guided):
         return unknown("samples drawn from the beliefs do not agree on it")
     low, high = interval(guided, ln_z)
     if (excess := float(log_mean(blind) - log_mean(guided))) > 0:
         high = max(high, float(log_mean(blind)) + min(excess, 1.0))
     return ranged(ln_z, low, high, SAMPLING)
+
+
+def _agree(estimates: Floats) -> bool:
+    return bool(np.isfinite(estimates).all() and estimates.std() <= _ERRATIC)
 
 
 def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
