@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from rewrite.cli import process, shared_options
 from rewrite.cli.common import Status, note
+from rewrite.cli.outputs import require_apart
 from rewrite.cli.parameters import Option, for_typer
 from rewrite.cli.plain import plain_options
 from rewrite.core.errors import InputError
@@ -69,7 +70,7 @@ def _failure(error: Exception) -> Status:
 
 def _dispatch(words: Sequence[str]) -> int:
     if (options := plain_options(words)) is not None:
-        return _call(import_module(f"rewrite.cli.{words[0]}").command, options)
+        return _call(words[0], options)
     names = words[:1] if words[:1] and words[0] in COMMANDS else COMMANDS
     statuses: list[int] = []
     try:
@@ -86,7 +87,9 @@ def _dispatch(words: Sequence[str]) -> int:
     return max(statuses, default=Status.YES)
 
 
-def _call(command: Callable[..., int], options: dict[str, Any]) -> int:
+def _call(name: str, options: dict[str, Any]) -> int:
+    command: Callable[..., int] = import_module(f"rewrite.cli.{name}").command
+    require_apart(name, options)
     with shared_options.applied(options), reporting(note):
         return command(**options)
 
@@ -138,7 +141,7 @@ def _with_shared_options(name: str, report: Callable[[int], None]) -> Callable[.
     command = import_module(f"rewrite.cli.{name}").command
 
     def call(**options: Any) -> None:
-        report(_call(command, options))
+        report(_call(name, options))
 
     shared = {} if name in _READ_NO_GRAPH_OR_MODEL else shared_options.READING_OPTIONS
     signature = inspect.signature(command, eval_str=True)

@@ -21,7 +21,7 @@ from rewrite.cli.common import (
     note,
     print_json,
 )
-from rewrite.cli.outputs import require_apart
+from rewrite.cli.outputs import require_one_on_standard_output
 from rewrite.cli.parameters import Argument, Option
 from rewrite.core.errors import InputError
 
@@ -99,7 +99,7 @@ def command(
     if not alone:
         _require_usable(options)
     if len(files) == 1:
-        require_apart([*files, evidence, strategy, *(rules or ())], {"--proof": proof, "--core": core})
+        require_one_on_standard_output({"--proof": proof, "--core": core})
     targets = {key: _targets(files, out, key) for key, out in (("proof", proof), ("core", core)) if out}
     statuses: Counter[Status] = Counter()
 

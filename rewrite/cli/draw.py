@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import Status, note
-from rewrite.cli.outputs import require_apart
 from rewrite.core.errors import InputError
 
 
@@ -40,7 +39,6 @@ def command(
     from rewrite.view.draw import Proved, format_for, render, subject_of
 
     chosen = format_for(output, format)
-    require_apart([file], {"-o": output})
     read = read_any(file)
     with about(source_name(file)):
         if not isinstance(read, RegionGraph | Proof):

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rewrite.cli.common import JsonOption, ProofOption, Status, note, print_json
-from rewrite.cli.outputs import require_apart
+from rewrite.cli.outputs import require_one_on_standard_output
 from rewrite.core.errors import InputError
 
 
@@ -41,8 +41,7 @@ def command(
     from rewrite.singularity.repair.repair import repair
 
     # A graph may be repaired in place, but never saved over a model.
-    require_apart([file, evidence], {"--proof": proof})
-    require_apart([file if method else None, evidence], {"-o": output, "--proof": proof})
+    require_one_on_standard_output({"-o": output, "--proof": proof})
     if method is not None:
         from rewrite.selection.build import build
 

@@ -131,10 +131,35 @@ def test_a_file_that_the_shell_appends_to_is_kept(tmp_path, target):
     assert re.match('(?s)earlier\n.*"srg-proof', (tmp_path / "log").read_text())
 
 
-def test_a_picture_does_not_replace_its_graph(srg, tmp_path):
+@pytest.mark.parametrize(
+    "line",
+    [
+        "draw list -o list --format svg",
+        "check list --proof ./list",
+        "reduce list --proof list",
+        "reduce list -o new --proof new",
+        "reduce model --method bethe -o model",
+        "build bethe model -o model",
+        "infer model --graph list --mar list",
+        "equiv model list --proof list",
+        "replay model --graph list --expand list",
+        "explore list --shortest rg --proof list",
+    ],
+)
+def test_no_command_saves_over_its_own_files(srg, tmp_path, monkeypatch, line):
+    monkeypatch.chdir(tmp_path)
+    files = {"list": "0 1\n", "model": "MARKOV 2 2 2 1 2 0 1 4 1 2 3 4"}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    run = srg(*line.split())
+    assert run.status == 2 and "would overwrite" in run.err
+    assert {name: Path(name).read_text() for name in files} == files
+
+
+def test_a_graph_can_be_changed_in_place_and_a_device_shared(srg, tmp_path):
     (path := tmp_path / "list").write_text("a b\n")
-    assert srg("draw", path, "-o", path, "--format", "svg").status == 2
-    assert path.read_text() == "a b\n"
+    assert srg("reduce", path, "-o", path).status == 0 and "srg/1" in path.read_text()
+    assert srg("reduce", path, "-o", os.devnull, "--proof", os.devnull).status == 0
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs pipes that break")
