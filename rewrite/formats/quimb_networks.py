@@ -59,7 +59,7 @@ def quimb_counting_numbers(graph: RegionGraph, network: Any = None) -> list[tupl
     if network is not None:
         tensors, trivial = _tensors(network), _trivial_indices(graph, network)
         for tid, holders in _holders(graph, counts, tensors, trivial).items():
-            own = {tid, *trivial.intersection(tensors[tid].inds)}
+            own: set[str | int] = {tid, *trivial.intersection(tensors[tid].inds)}
             merged[frozenset(own)] += not holders
             for id in holders:
                 members[id] |= own
