@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import gc
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 from time import process_time
@@ -19,11 +19,15 @@ import numpy as np
 
 import rewrite
 from rewrite.dsl.loader import shipped, shipped_names
+from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.workspace import Workspace
+from rewrite.graph.region_graph import uniform
+from rewrite.reduction.steps import take_step
 
 T = TypeVar("T")
 
-# A step that detaches a region from the base takes the whole base from it, and its effect costs as much.
-LARGEST_BY_EFFECT = {"squares": 100, "tree EP": 32}
+# The effect of each Factor-Move spells out a region on the whole base, so together they are quadratic.
+LARGEST_BY_EFFECT = {"squares": 100, "tree EP": 16}
 
 
 def timed(call: Callable[[], T]) -> tuple[T, float]:
@@ -33,16 +37,14 @@ def timed(call: Callable[[], T]) -> tuple[T, float]:
     return call(), process_time() - start
 
 
-@contextmanager
-def as_users_rules() -> Iterator[None]:
-    """Make the engine write out the effect of each step."""
-    for name in shipped_names():
-        shipped(name).shipped = False
-    try:
-        yield
-    finally:
-        for name in shipped_names():
-            shipped(name).shipped = True
+def by_effects(derivation: rewrite.Derivation) -> rewrite.Proof:
+    """The same steps, taken again as those of a user's rules, which write out their effects."""
+    rules = {name: CompiledRule(shipped(name).program, shipped=False) for name in shipped_names()}
+    graph, steps = Workspace(uniform(derivation.graph) if derivation.uniform else derivation.graph), []
+    for step in derivation.steps:
+        rule = rules[step["rule"]]
+        steps.append(take_step(graph, rule, next(rule.find(graph, rule.numbered(graph, step["match"])))))
+    return replace(derivation, steps=tuple(steps), result=graph.graph()).proof
 
 
 def squares(side: int) -> rewrite.RegionGraph:
@@ -65,21 +67,20 @@ def tree_ep(side: int) -> rewrite.RegionGraph:
 def row(name: str, graph: rewrite.RegionGraph, side: int) -> str:
     """One line of the table."""
 
-    def search() -> rewrite.Proof:
-        return rewrite.reduce(graph, "singletons" if name == "squares" else "rg").proof
+    def search() -> tuple[rewrite.Derivation, rewrite.Proof]:
+        derivation = rewrite.reduce(graph, "singletons" if name == "squares" else "rg")
+        return derivation, derivation.proof
 
     def check(proof: rewrite.Proof) -> float:
         result, seconds = timed(lambda: rewrite.replay(proof))
         assert result.valid, result.reason
         return seconds
 
-    proof, finding = timed(search)
+    (derivation, proof), finding = timed(search)
     steps, checking = len(proof.data["steps"]), check(proof)
     by_effect = "-"
     if side <= LARGEST_BY_EFFECT[name]:
-        with as_users_rules():
-            proof = search()
-        by_effect = f"{1000 * check(proof) / len(proof.data['steps']):.2f}"
+        by_effect = f"{1000 * check(by_effects(derivation)) / steps:.2f}"
     return (
         f"| {name}, {side}x{side} | {steps:,} | {finding:.2f} | {checking:.2f} | {checking / finding:.2f} "
         f"| {by_effect} |"
