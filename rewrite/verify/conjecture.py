@@ -22,8 +22,7 @@ from rewrite.formats.files import StrPath
 from rewrite.formats.text import read_text
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.counterexample import UNNAMED, Failure
-from rewrite.verify.sampling.growth import MOST_MATCHES
-from rewrite.verify.sampling.trial import result_of
+from rewrite.verify.sampling.growth import MOST_MATCHES, result_of
 
 
 class Conjecture:
@@ -87,7 +86,7 @@ def parse_conjectures(text: str, path: str = "<text>") -> list[Conjecture]:
 def load_conjectures(*paths: StrPath) -> dict[str, Conjecture]:
     """The conjectures in these files, by name, for `prove_rules`."""
     found: dict[str, Conjecture] = {}
-    for path in dict.fromkeys(map(os.fspath, paths)):
+    for path in dict.fromkeys(os.fspath(path) for path in paths):
         for conjecture in parse_conjectures(read_text(path), path):
             if found.setdefault(conjecture.name, conjecture) is not conjecture:
                 cause = f'another conjecture is called "{conjecture.name}". Rename one.'

@@ -33,8 +33,8 @@ from rewrite.verify.draft import (
 )
 from rewrite.verify.judging.invariants import VALIDITY, judge
 from rewrite.verify.judging.small_graph import SmallGraph
-from rewrite.verify.sampling.growth import MOST_MATCHES, Editor
-from rewrite.verify.sampling.trial import result_of
+from rewrite.verify.sampling.editor import Editor
+from rewrite.verify.sampling.growth import MOST_MATCHES, result_of
 
 # After so many graphs, shrinking settles for the smallest that it has seen.
 _EFFORT = 800

@@ -20,7 +20,8 @@ from rewrite.graph.families.loops import edges_of, loop_graph
 from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region import Clique, Region
 from rewrite.graph.region_graph import RegionGraph, uniform
-from rewrite.verify.draft import Sketch, realised
+from rewrite.verify import motifs
+from rewrite.verify.draft import Draft, Sketch, realised, replaced
 
 if TYPE_CHECKING:
     from rewrite.graph.model import Model
@@ -68,8 +69,8 @@ def _cliques(names: list[str], smallest: int = 1, largest: int = 4) -> st.Search
 @st.composite
 def _with_factors(draw: st.DrawFn, graph: RegionGraph) -> RegionGraph:
     regions = dict(graph.regions)
-    places = draw(st.lists(st.tuples(_PICK, _picks(3)), min_size=1, max_size=8))
-    for name, (home, picks) in enumerate(places):
+    places = draw(st.lists(st.tuples(_PICK, _picks(3)), min_size=not graph.factors, max_size=8))
+    for name, (home, picks) in enumerate(places, len(graph.factors)):
         region = regions[graph.outer[home % len(graph.outer)]]
         scopes = dict(region.factors) | {str(name): _picked(ordered(region.variables), picks)}
         regions[region.id] = Region(region.id, region.cliques, scopes)
@@ -190,8 +191,31 @@ def cluster_graphs(*, max_clusters: int = 10, max_variables: int = 6, factors: b
     return graphs().flatmap(_with_factors) if factors else graphs()
 
 
+def _with_motif(draft: Draft, kind: str, pick: int, size: int, names: list[str]) -> Draft:
+    """The draft with one of the shapes on which rules go wrong. `size` is from 0 to 3."""
+    old = draft[index := pick % len(draft)]
+    if kind == "run":
+        return motifs.with_run(draft, index, 1 + size, above=False)
+    if kind == "hollow":
+        return replaced(draft, index, old._replace(cliques=motifs.hollow(frozenset(names[: 3 + size]))))
+    if kind == "wide factors":
+        spine = frozenset(names[: max(1, len(names) - 2 - size // 2)])
+        pages = motifs.pages(spine, names[len(spine) :])
+        return replaced(draft, index, old._replace(cliques=motifs.hollow(spine), scopes=pages))
+    below = {old.id}
+    if kind == "loose ladder":
+        sides = tuple(side for clique in motifs.cliques_below(draft, index) for side in motifs.hollow(clique))
+        draft = motifs.with_shadow(draft, index, sides, below=False)
+        below.add(draft[-1].id)
+    return motifs.with_ladder(
+        draft, [(2, 2), (2,), (3, 2), (2, 2, 2)][size], Sketch("", (), frozenset(below))
+    )
+
+
 def region_graphs(*, max_regions: int = 12, max_variables: int = 5, factors: bool = False) -> Graphs:
     """General graphs of several layers, with duplicate regions and inner regions that are not complete.
+
+    Many have a long run of single-parent regions, a ladder, a hollow simplex or wide factors.
 
     >>> from hypothesis import given
     >>> @given(region_graphs())
@@ -202,7 +226,9 @@ def region_graphs(*, max_regions: int = 12, max_variables: int = 5, factors: boo
     _at_least(1, max_regions=max_regions, max_variables=max_variables)
     names = _names(max_variables)
 
-    def graph(drawn: list[tuple[list[Clique], list[int], int]]) -> RegionGraph:
+    def graph(
+        drawn: list[tuple[list[Clique], list[int], int]], shapes: list[tuple[str, int, int]]
+    ) -> RegionGraph:
         draft: list[Sketch] = []
         places: list[int] = []
         for cliques, picks, place in drawn:
@@ -210,13 +236,17 @@ def region_graphs(*, max_regions: int = 12, max_variables: int = 5, factors: boo
             own = tuple(cliques) if cliques or children else (frozenset(names[:1]),)
             draft.insert(0, Sketch(f"r{len(draft)}", own, children))
             places.append(place)
+        for shape in shapes:
+            draft = _with_motif(draft, *shape, names)
         # Restoring balance may add regions.
         while len(result := realised(draft)) > max_regions:
             del draft[0]
         return result
 
     region = st.tuples(st.lists(_cliques(names, largest=3), max_size=2), st.lists(_PICK, max_size=3), _PICK)
-    graphs = st.builds(graph, st.lists(region, min_size=1, max_size=max_regions))
+    kinds = ["run", "ladder", "loose ladder", "hollow", *["wide factors"] * factors]
+    shape = st.tuples(st.sampled_from(kinds), _PICK, st.integers(0, 3))
+    graphs = st.builds(graph, st.lists(region, min_size=1, max_size=max_regions), st.lists(shape, max_size=2))
     return graphs.flatmap(_with_factors) if factors else graphs
 
 

@@ -21,7 +21,7 @@ from rewrite.verify.sampling.trial import Trial, run_trial
 
 EXAMPLES = 2000
 # The batches are the same however many workers there are, and so are the results.
-_BATCH = 100
+BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def verify_rules(
     results = []
     for rule in map(compiled, chosen_rules(rules, "verify_rules", (Rule,))):
         work = partial(run_trial, rule.text, seed, all_fixed_points)
-        batches = ((start // _BATCH, min(_BATCH, examples - start)) for start in range(0, examples, _BATCH))
+        batches = ((start // BATCH, min(BATCH, examples - start)) for start in range(0, examples, BATCH))
         with closing(run_batch(work, batches, jobs=jobs, scheduler=scheduler, resume=resume)) as trials:
             results.append(_summary(rule, trials, progress))
     return tuple(results)

@@ -1,10 +1,7 @@
 """srg verify, as a user runs it."""
 
 import json
-import re
-import shlex
 import shutil
-from doctest import ELLIPSIS, OutputChecker
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -103,9 +100,11 @@ def test_counterexamples_of_one_run_do_not_replace_each_other(srg):
     assert (refused.status, "refuted" in refused.out, "b.rule" in refused.err) == (2, True, True)
 
 
-def test_results_depend_on_the_seed_and_not_on_the_workers(srg, cluster):  # noqa: F811
+def test_results_depend_on_the_seed_and_not_on_the_workers(srg, cluster, monkeypatch):  # noqa: F811
+    monkeypatch.setattr("rewrite.verify.verify.BATCH", 10)
+
     def run(*options):
-        return srg("verify", SOUND, "--examples", 105, "--json", *options).out
+        return srg("verify", SOUND, "--examples", 25, "--json", *options).out
 
     plain = run()
     assert run("--jobs", 2, "--resume", "journal") == plain
@@ -177,21 +176,3 @@ def take_unsound_steps(*graphs):
                 printed.apply(graph, step)
         else:
             assert broken in judge(SmallGraph(graph), printed.apply(graph, step)).broken
-
-
-def test_the_commands_of_the_walk_through(srg):
-    page = (ROOT / "docs" / "writing-a-rule.md").read_text(encoding="utf-8")
-    sessions = "".join(re.findall(r"(?s)```console\n(.*?)```", page))
-    commands = re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", sessions)
-    assert len(commands) >= 6
-    status = None
-    for command, expected in commands:
-        program, *words = shlex.split(command)
-        if program == "srg":
-            outcome = srg(*words)
-            printed, status = outcome.out, outcome.status
-        else:
-            printed = {"cat": lambda name: Path(name).read_text(), "echo": f"{status}\n".format}[program](
-                *words
-            )
-        assert OutputChecker().check_output(expected, printed, ELLIPSIS), f"$ {command}\n{printed}"

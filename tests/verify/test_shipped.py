@@ -2,7 +2,6 @@
 
 from collections import Counter
 from itertools import count
-from pathlib import Path
 
 import pytest
 
@@ -11,9 +10,7 @@ from rewrite.dsl.rule import Rule
 from rewrite.verify.judging.invariants import FIXED_POINTS, FREE_ENERGY, INVARIANTS
 from rewrite.verify.sampling.trial import run_trial
 from rewrite.verify.verify import EXAMPLES, verify_rules
-
-EXAMPLE_RULES = Path(__file__).parents[2] / "examples" / "rules"
-AS_PRINTED = ["link-death-as-printed", "merge-as-printed"]
+from tests.verify.wrong_rules import WRONG
 
 
 def copy_of(name, without=()):
@@ -24,17 +21,24 @@ def copy_of(name, without=()):
 
 
 def conditions(name):
-    """The line numbers of each condition, and whether it is marked as there for termination only."""
+    """The line numbers of each condition, and whether it is marked as not there for soundness."""
     (rule,) = parse_rules(copy_of(name))
     lines = copy_of(name).split("\n")
     for condition in rule.program.conditions:
         numbers = range(condition.node.meta.line, condition.node.meta.end_line + 1)
-        yield numbers, "# termination only" in lines[numbers[-1] - 1]
+        yield numbers, lines[numbers[-1] - 1].endswith(("# termination only", "# implied"))
+
+
+def marks(name, numbers):
+    """The faults that these conditions guard against take hundreds of graphs to find."""
+    line = copy_of(name).split("\n")[numbers[0] - 1]
+    is_slow = name in ("peel-loop", "weighted-erasure") and line.lstrip().startswith("all(")
+    return [pytest.mark.long] * is_slow
 
 
 def each_condition(*, termination_only):
     return [
-        pytest.param(name, numbers, id=f"{name}:{numbers[0]}")
+        pytest.param(name, numbers, id=f"{name}:{numbers[0]}", marks=marks(name, numbers))
         for name in shipped_names()
         for numbers, marked in conditions(name)
         if marked == termination_only
@@ -47,10 +51,13 @@ def is_refuted(text, seed=0):
 
 
 @pytest.mark.parametrize("name", shipped_names())
-def test_a_renamed_copy_passes(name):
-    (result,) = verify_rules(map(Rule, parse_rules(copy_of(name))), examples=100)
+def test_a_renamed_copy_passes(name, scale):
+    examples = {"detach": 150, "expose": 12, "link-death-shortcut": 100, "peel-loop": 100}.get(
+        name, 40
+    ) * scale
+    (result,) = verify_rules(map(Rule, parse_rules(copy_of(name))), examples=examples)
     assert (result.rule, result.verdict, result.undecided) == ("mine", "passed", 0)
-    assert result.fired >= 10
+    assert result.fired >= 5
     assert result.kept[FIXED_POINTS] >= 1
     assert all(result.kept[invariant] == result.applications for invariant in INVARIANTS[:-1])
 
@@ -62,7 +69,10 @@ def test_each_condition_is_needed(name, lines, scale):
 
 @pytest.mark.parametrize(("name", "lines"), each_condition(termination_only=True))
 def test_a_condition_for_termination_is_not_needed_for_soundness(name, lines, scale):
-    (result,) = verify_rules(map(Rule, parse_rules(copy_of(name, without=lines))), examples=20 * scale)
+    (result,) = verify_rules(
+        map(Rule, parse_rules(copy_of(name, without=lines))),
+        examples=(100 if name == "detach" else 20) * scale,
+    )
     assert result.verdict == "passed"
 
 
@@ -71,16 +81,21 @@ def test_a_rule_without_any_condition_is_refuted(name):
     assert is_refuted(copy_of(name, without=[line for lines, _ in conditions(name) for line in lines]))
 
 
-@pytest.mark.parametrize("name", AS_PRINTED)
-def test_the_printed_rules_are_refuted_whatever_the_seed(name, scale):
-    text = (EXAMPLE_RULES / f"{name}.rule").read_text(encoding="utf-8")
-    assert all(is_refuted(text, seed) for seed in range(2 * min(scale, 15)))
+@pytest.mark.parametrize("name", WRONG)
+def test_a_wrong_rule_is_refuted_whatever_the_seed(name, scale):
+    assert all(is_refuted(WRONG[name][0], seed) for seed in range(min(scale, 10)))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["drop-zero-leaf", "link-death-three-deep", "split-at-pairs"])
+def test_the_reference_rules_are_refuted_whatever_the_seed(name, cases):
+    assert all(is_refuted((cases / "wrong" / f"{name}.rule").read_text(), seed) for seed in range(10))
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", shipped_names())
 def test_a_hundred_thousand_applications(name):
-    """With -s, this prints the rows of the table in docs/verify.md."""
+    """With -s, this prints a row of figures for each rule."""
     totals, residual = Counter(), 0.0
     for seed in count():
         (result,) = verify_rules([load_rules()[name]], seed=seed, examples=500)

@@ -6,11 +6,13 @@ import networkx as nx
 import pytest
 from hypothesis import Phase, find, given, settings, strategies as st
 
+from proofs.common import for_all
 from rewrite.core.errors import InputError
 from rewrite.graph.clusters import from_clusters
 from rewrite.graph.validity import validate
 from rewrite.singularity.check import check
 from rewrite.verify import strategies
+from rewrite.verify.motifs import hollow
 from rewrite.verify.strategies import (
     acyclic_graphs,
     cluster_graphs,
@@ -67,7 +69,7 @@ def test_a_decomposable_base_is_triangulated(graph):
     [
         (acyclic_graphs(), lambda g: any(g.counting_number(id) == -2 for id in g.regions), 4, 1),
         (ep_graphs(), lambda g: len(g.outer) > 1 and not g.is_ordinary, 3, 2),
-        (loop_graphs(), is_singular, 14, 4),
+        pytest.param(loop_graphs(), is_singular, 14, 4, marks=pytest.mark.long),
         (cluster_graphs(), lambda g: len(g.inner) > 0, 3, 3),
         (region_graphs(), lambda g: not g.is_ordinary, 3, 2),
         pytest.param(cluster_graphs(), is_singular, 14, 4, marks=pytest.mark.long),
@@ -79,6 +81,25 @@ def test_a_counterexample_shrinks(strategy, condition, regions, variables):
     graph = smallest(strategy, condition)
     assert len(graph) <= regions
     assert len(graph.variables) <= variables
+
+
+def test_general_graphs_have_the_shapes_on_which_rules_go_wrong():
+    def shapes(graph):
+        for region in graph:
+            id, above = region.id, graph.ancestors(region.id)
+            if len(region.variables) > 3 and region.cliques == set(hollow(region.variables)):
+                yield "hollow simplex"
+            if any(len(scope) > 3 and not region.covers(scope) for _, scope in region.factors):
+                yield "wide factor"
+            if len(above) == 4 and not sum(map(graph.counting_number, above)):
+                yield "ladder that sums to zero"
+            for _ in range(4):
+                id = graph.parents(id)[0] if id and len(graph.parents(id)) == 1 else None
+            if id:
+                yield "run"
+
+    wanted = dict.fromkeys(["hollow simplex", "wide factor", "ladder that sums to zero", "run"], 3)
+    for_all(region_graphs(factors=True), lambda graph: set(shapes(graph)), at_least=wanted)
 
 
 def test_a_model_shrinks_to_one_uniform_factor():

@@ -1,166 +1,183 @@
 """Growing graphs around the pattern of a rule.
 
 The graphs on which a rule goes wrong are too rare to draw blindly. A walk therefore starts from the
-pattern itself, changes a little at a time, and keeps a change if the rule is no further from firing.
+pattern itself, changes a little at a time, and keeps a change if it is no further from its goal. There are
+two goals. One is that the rule fires. The other is a *near miss*: a match at which the step would be
+wrong, and that just one condition forbids. From there the walk tries to get round that condition.
+Between walks come *probes*: the pattern with little else than a motif or two, or in a tangle of its copies,
+with a structure whose cliques are its children, or as an EP-graph.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import count, islice
+from functools import cache
+from itertools import islice
 from random import Random
 
+from rewrite.dsl.patch import Patch
 from rewrite.dsl.planner import Found
 from rewrite.dsl.rule import CompiledRule
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.clusters import from_clusters
-from rewrite.graph.families.loops import edges_of
-from rewrite.graph.region import Clique
 from rewrite.graph.region_graph import RegionGraph
-from rewrite.verify.draft import (
-    VARIABLES,
-    Draft,
-    Sketch,
-    bypassed,
-    draft_of,
-    parents_of,
-    realised,
-    relinked,
-    replaced,
-)
+from rewrite.verify import motifs
+from rewrite.verify.draft import VARIABLES, Draft, draft_of, realised
+from rewrite.verify.judging.invariants import judge
+from rewrite.verify.judging.small_graph import SmallGraph
+from rewrite.verify.sampling.editor import Editor
+from rewrite.verify.sampling.hints import hints_of
 
-_STEPS = 25
-# Beyond the regions of the pattern, and before those that restore balance.
-_MOST_REGIONS = 9
+_STEPS = 12
+_PROBES = 12
+# Beyond the regions of the pattern, and before those of a run and those that restore balance.
+# Faults need many regions or many variables, and seldom both, so this falls with the width.
+_MOST_REGIONS = {1: 9, 2: 9, 3: 8, 4: 5, 5: 3, 6: 2, 7: 2, 8: 2}
 # A walk does not move on to a graph with many more matches than this: they cost much, and are alike.
 _CROWD = 6
+# So many matches of a graph are judged in the search for a near miss.
+_NEAR_MISSES = 3
 # A pattern that ranges over sets of sets could have more matches than can ever be listed.
 MOST_MATCHES = 2000
 
-
-class Editor:
-    """Random changes to drafts, over the first `width` variables."""
-
-    def __init__(self, random: Random, width: int) -> None:
-        self.random = random
-        self.variables = VARIABLES[:width]
-        self._serials = count()
-
-    def changed(self, draft: Draft, *, room: bool) -> Draft:
-        """The draft after one change. Without `room`, it gains no region."""
-        moves = [self._link, self._unlink, self._cliques, self._factors, self._remove]
-        moves += [self._link, self._unlink, self._cliques]
-        if room:
-            moves += [self._parent, self._child, self._child, self._between, self._twin, self._meet]
-        return self.random.choice(moves)(draft, self.random.randrange(len(draft)))
-
-    def grown(self, draft: Draft) -> Draft:
-        """The draft with one more region."""
-        move = self.random.choice([self._parent, self._child, self._between, self._twin, self._meet])
-        return move(draft, self.random.randrange(len(draft)))
-
-    def clique(self) -> Clique:
-        """Some variables, most often two."""
-        size = min(len(self.variables), self.random.choice([1, 1, 2, 2, 2, 2, 3, 3, 4, 6]))
-        return frozenset(self.random.sample(self.variables, size))
-
-    def sketch(self, children: frozenset[str] = frozenset(), id: str | None = None) -> Sketch:
-        """A new region. One without cliques of its own is often a duplicate of its child."""
-        cliques = self._sets([0, 0, 0, 1, 1, 2] if children else [1, 1, 1, 2, 3])
-        id = f"n{next(self._serials)}" if id is None else id
-        return Sketch(id, cliques, children, self._sets([0, 0, 1, 1, 2]))
-
-    def _sets(self, counts: list[int]) -> tuple[Clique, ...]:
-        """A few cliques or scopes. Now and then they form a loop, which chance would seldom give."""
-        width = len(self.variables)
-        if width > 2 and self.random.random() < 0.1:
-            return tuple(edges_of(self.random.sample(self.variables, self.random.randint(3, width))))
-        return tuple(self.clique() for _ in range(self.random.choice(counts)))
-
-    def _some(self, sketches: Draft, most: int) -> frozenset[str]:
-        chosen = self.random.sample(sketches, min(len(sketches), self.random.randint(1, most)))
-        return frozenset(sketch.id for sketch in chosen)
-
-    def _parent(self, draft: Draft, index: int) -> Draft:
-        return [self.sketch(self._some(draft, 2) | {draft[index].id}), *draft]
-
-    def _child(self, draft: Draft, index: int) -> Draft:
-        new = self.sketch()
-        return [*relinked(draft, self._some(draft, 2) | {draft[index].id}, frozenset([new.id])), new]
-
-    def _meet(self, draft: Draft, index: int) -> Draft:
-        """A region with parents above this point, and children below it."""
-        above, below = draft[: index + 1], draft[index + 1 :]
-        new = self.sketch(self._some(below, 2))
-        return [*relinked(above, self._some(above, 3), frozenset([new.id])), new, *below]
-
-    def _between(self, draft: Draft, index: int) -> Draft:
-        old = draft[index]
-        taken = frozenset(child for child in sorted(old.children) if self.random.random() < 0.6)
-        new = self.sketch(taken)
-        kept = old.children if self.random.random() < 0.2 else old.children - taken
-        return replaced(draft, index, old._replace(children=kept | {new.id}), new)
-
-    def _twin(self, draft: Draft, index: int) -> Draft:
-        new = draft[index]._replace(id=f"n{next(self._serials)}")
-        return relinked(
-            replaced(draft, index, draft[index], new), parents_of(draft, index), frozenset([new.id])
-        )
-
-    def _link(self, draft: Draft, index: int) -> Draft:
-        return relinked(draft, [draft[index].id], self._some(draft[index + 1 :], 1))
-
-    def _unlink(self, draft: Draft, index: int) -> Draft:
-        old = draft[index]
-        child = self._some([sketch for sketch in draft if sketch.id in old.children], 1)
-        return replaced(draft, index, old._replace(children=old.children - child))
-
-    def _cliques(self, draft: Draft, index: int) -> Draft:
-        return replaced(draft, index, draft[index]._replace(cliques=self._edited(draft[index].cliques)))
-
-    def _factors(self, draft: Draft, index: int) -> Draft:
-        while parents := parents_of(draft, index):
-            index = [sketch.id for sketch in draft].index(self.random.choice(parents))
-        return replaced(draft, index, draft[index]._replace(scopes=self._edited(draft[index].scopes)))
-
-    def _edited(self, sets: tuple[Clique, ...]) -> tuple[Clique, ...]:
-        kept = tuple(members for members in sets if self.random.random() < 0.7)
-        return kept if len(kept) < len(sets) and self.random.random() < 0.5 else (*kept, self.clique())
-
-    def _remove(self, draft: Draft, index: int) -> Draft:
-        return (bypassed if self.random.random() < 0.5 else replaced)(draft, index) or draft
+Sample = tuple[RegionGraph, Workspace, list[Found]]
 
 
-def walks(rule: CompiledRule, random: Random) -> Iterator[tuple[RegionGraph, Workspace, list[Found]]]:
+def result_of(workspace: Workspace, patch: Patch) -> RegionGraph:
+    """The graph after a step, valid or not. The workspace stays as it is."""
+    changed = workspace.copy()
+    changed.apply(patch)
+    return changed.graph()
+
+
+def walks(rule: CompiledRule, random: Random) -> Iterator[Sample]:
     """Distinct valid graphs without end, each with every match of the rule in it."""
-    conditions = rule.program.conditions
-    partial = [
-        CompiledRule(replace(rule.program, conditions=conditions[:kept]), shipped=False)
-        for kept in range(len(conditions))
-    ]
-    most = len(rule.anchors) + _MOST_REGIONS
-    seen: set[RegionGraph] = set()
+    walker = _Walker(rule, random)
     while True:
-        editor = Editor(random, random.choice([1, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6]))
+        yield from walker.walk()
+        for _ in range(_PROBES):
+            if sample := walker.sample(walker.probe()):
+                yield sample
+
+
+class _Walker:
+    def __init__(self, rule: CompiledRule, random: Random) -> None:
+        self.rule, self.random, self.hints = rule, random, hints_of(rule.program)
+        self.seen: set[RegionGraph] = set()
+        self.keeping = cache(self._keeping)
+
+    def _keeping(self, *kept: int) -> CompiledRule:
+        conditions = tuple(self.rule.program.conditions[index] for index in kept)
+        return CompiledRule(replace(self.rule.program, conditions=conditions), shipped=False)
+
+    def sample(self, draft: Draft) -> Sample | None:
+        """The graph of a draft with its matches, if it is new."""
+        if (graph := realised(draft)) in self.seen:
+            return None
+        self.seen.add(graph)
+        workspace = Workspace(graph)
+        return graph, workspace, list(islice(self.rule.find(workspace, {}), MOST_MATCHES))
+
+    def probe(self) -> Draft:
+        random = self.random
+        if (kind := random.random()) < 0.28:
+            editor = Editor(random, random.choice([3, 4, 4]), self.hints)
+            draft = (editor.spelt_out if kind < 0.2 else editor.with_base)(_pattern(self.rule, editor))
+            return editor.changed(draft, room=True) if random.random() < 0.4 else draft
+        if random.random() < 0.5:
+            editor = Editor(random, random.choice([1, 2, 2, 2, 3]), self.hints)
+            draft = editor.tangled(_pattern(self.rule, editor))
+            is_deep = random.random() < (0.6 if self.hints.depth > 1 else 0.05)
+            return self._stretching(editor)(draft) if is_deep else draft
+        # A hollow simplex that is one too large for the rule, and two variables for it to separate.
+        wide = [4, 5, 5, 6, *(2 * [size + 3 for size in self.hints.sizes])]
+        is_wide = random.random() < 0.25
+        editor = Editor(random, random.choice(wide if is_wide else [2, 2, 3]), self.hints)
+        draft = _pattern(self.rule, editor)
+        anchors = [sketch.id for sketch in draft]
+        for _ in range(random.choice([0, 0, 0, 1, 2] if is_wide else [1, 1, 2, 3])):
+            draft = editor.grown(draft)
+        for _ in range(random.choice([1, 1, 2])):
+            draft = editor.with_motif(draft, anchors)
+        return draft
+
+    def walk(self) -> Iterator[Sample]:
+        rule, random = self.rule, self.random
+        width = random.choice([1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5, 6, *(size + 2 for size in self.hints.sizes)])
+        editor = Editor(random, width, self.hints)
+        kept, lens = list(range(len(rule.program.conditions))), self._lens(editor)
+        if wants_a_miss := bool(kept) and lens is None and random.random() < 0.35:
+            kept.remove(random.choice(kept))
+            editor.variables = editor.variables[:4]
         draft = candidate = _start(rule, editor)
-        best, crowd = 0, _CROWD
-        for step in range(_STEPS):
-            graph = realised(candidate)
-            if graph not in seen:
-                seen.add(graph)
-                workspace = Workspace(graph)
-                matches = list(islice(rule.find(workspace, {}), MOST_MATCHES))
-                # How near the rule is to firing: the pattern, then each condition in turn.
-                score = len(partial) + 1 if matches else sum(any(p.find(workspace, {})) for p in partial)
-                yield graph, workspace, matches
-                if score > best or (score == best and len(matches) <= crowd):
-                    draft, best, crowd = candidate, score, max(len(matches), _CROWD)
-            if best <= len(partial) and step % 4 == 3:
+        best, crowd, step, steps = 0, _CROWD, 0, _STEPS
+        missed: list[str] = []
+        while (step := step + 1) <= steps:
+            if sample := self.sample(lens(candidate) if lens else candidate):
+                yield sample
+                graph, workspace, matches = sample
+                miss = self._near_miss(kept, graph, workspace, matches) if wants_a_miss else []
+                # How near the goal is: the pattern, then each condition in turn, then a wrong step.
+                score = len(kept) + 1 + bool(miss) if miss or matches else self._met(kept, workspace)
+                stays = bool(missed) and len(candidate) > len(draft) and random.random() < 0.7
+                if score > best or (score == best and len(matches) <= crowd and not stays):
+                    steps = step + _STEPS if miss and not missed else steps
+                    draft, best, crowd, missed = candidate, score, max(len(matches), _CROWD), miss
+                    draft = draft if all(any(s.id == id for s in draft) for id in miss) else draft_of(graph)
+            if best <= len(kept) and step % 4 == 0 and len(editor.variables) < 6:
                 editor.variables = VARIABLES[: len(editor.variables) + 1]
-            candidate = draft
-            for _ in range(random.randint(1, 3)):
-                candidate = editor.changed(candidate, room=len(candidate) < most)
+            candidate, most = draft, len(rule.anchors) + _MOST_REGIONS[len(editor.variables)]
+            if missed and len(draft) < most + 3 and random.random() < 0.5:
+                candidate = editor.disguised(draft, missed)
+                continue
+            for _ in range(random.randint(1, 2 if missed else 3)):
+                candidate = editor.changed(candidate, room=len(candidate) < most, near=missed)
+
+    def _met(self, kept: list[int], workspace: Workspace) -> int:
+        sizes = range(len(kept) + 1)
+        unmet = (size for size in sizes if not any(self.keeping(*kept[:size]).find(workspace, {})))
+        return next(unmet, len(sizes))
+
+    def _near_miss(
+        self, kept: list[int], graph: RegionGraph, workspace: Workspace, matches: list[Found]
+    ) -> list[str]:
+        """The regions of a match that meets the `kept` conditions, and at which the step would be wrong."""
+        allowed = {values for values, _ in matches}
+        found = islice(self.keeping(*kept).find(workspace, {}), len(matches) + 10 * _NEAR_MISSES)
+        others = [match for match in found if match[0] not in allowed]
+        before = SmallGraph(graph) if others else None
+        for values, patch in self.random.sample(others, min(len(others), _NEAR_MISSES)):
+            if before and judge(before, result_of(workspace, patch)).broken:
+                match = self.rule.named(workspace, values)
+                return [match[name] for name in self.rule.anchors]
+        return []
+
+    def _lens(self, editor: Editor) -> Callable[[Draft], Draft] | None:
+        """What a walk does to each of its drafts, so that it stays small and tests deep or wide graphs."""
+        random, kind = self.random, self.random.random()
+        if kind < (0.4 if self.hints.depth > 1 else 0.05):
+            editor.variables = editor.variables[: random.choice([1, 2, 3])]
+            return self._stretching(editor)
+        if kind > (0.75 if self.hints.sizes else 0.92):
+            editor.variables = editor.variables[: random.choice([2, 3, 4, 4])]
+            more, wedge = frozenset(VARIABLES[-editor.extra() :]), random.random() < 0.6
+            return lambda draft: motifs.widened(draft, VARIABLES[0], more, wedge=wedge)
+        return None
+
+    def _stretching(self, editor: Editor) -> Callable[[Draft], Draft]:
+        """Puts runs at the regions of the pattern, and at a few others."""
+        length, above = editor.length(), self.random.random() < 0.3
+        anchors = [self.rule.program.parameters[name].python for name in self.rule.anchors]
+        others = {f"n{number}" for number in range(50) if self.random.random() < 0.15}
+
+        def stretched(draft: Draft) -> Draft:
+            for index, sketch in reversed(list(enumerate(draft))):
+                if sketch.id in anchors or sketch.id in others:
+                    draft = motifs.with_run(draft, index, length, above=above, direct=anchors)
+            return draft
+
+        return stretched
 
 
 def _start(rule: CompiledRule, editor: Editor) -> Draft:
@@ -172,6 +189,13 @@ def _start(rule: CompiledRule, editor: Editor) -> Draft:
         ]
         scopes = {str(number): cluster for number, cluster in enumerate(clusters) if random.random() < 0.8}
         return draft_of(from_clusters(clusters, factors=scopes))
+    draft = _pattern(rule, editor)
+    for _ in range(random.randint(0, _MOST_REGIONS[len(editor.variables)] * 2 // 3)):
+        draft = editor.grown(draft)
+    return draft
+
+
+def _pattern(rule: CompiledRule, editor: Editor) -> Draft:
     program = rule.program
     waiting = [program.parameters[name].python for name in rule.anchors]
     draft: Draft = []
@@ -181,6 +205,4 @@ def _start(rule: CompiledRule, editor: Editor) -> Draft:
         id = min(waiting, key=lambda id: not below[id].isdisjoint(waiting))
         waiting.remove(id)
         draft.insert(0, editor.sketch(below[id], id))
-    for _ in range(random.randint(0, 6)):
-        draft = editor.grown(draft)
     return draft

@@ -10,17 +10,19 @@ from random import Random
 from typing import Any, TypedDict
 
 from rewrite.dsl.loader import parse_rules
-from rewrite.dsl.patch import Patch
-from rewrite.dsl.rule import CompiledRule
+from rewrite.dsl.rule import CompiledRule, Match
 from rewrite.dsl.workspace import Workspace
 from rewrite.formats.graph_json import graph_to_json
-from rewrite.graph.region_graph import RegionGraph
+from rewrite.graph.region import Region
+from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.verify.judging.invariants import FREE_ENERGY, judge
-from rewrite.verify.judging.small_graph import SmallGraph
-from rewrite.verify.sampling.growth import walks
+from rewrite.verify.judging.small_graph import SmallGraph, subsets
+from rewrite.verify.sampling.growth import result_of, walks
 
 # Equal free energies have equal fixed points, so computing them is a cross-check, and far dearer.
 FIXED_POINTS_EVERY = 20
+# In so many graphs of a batch, of so few regions, a step that cannot be judged is tried with more factors.
+_MOST_PURSUED, _SMALL = 10, 8
 
 
 class Trial(TypedDict):
@@ -31,16 +33,31 @@ class Trial(TypedDict):
     failure: dict[str, Any] | None
 
 
-def result_of(workspace: Workspace, patch: Patch) -> RegionGraph:
-    """The graph after a step, valid or not. The workspace stays as it is."""
-    changed = workspace.copy()
-    changed.apply(patch)
-    return changed.graph()
-
-
 @lru_cache(maxsize=32)
 def _rule(text: str) -> CompiledRule:
     return parse_rules(text)[0]
+
+
+def _exposed(rule: CompiledRule, graph: RegionGraph, match: Match) -> RegionGraph | None:
+    """The graph with all the small factors that the match allows, if the step is then shown to be wrong.
+
+    Two free energies may differ only where no factor looks.
+    """
+
+    def step(graph: RegionGraph) -> RegionGraph | None:
+        workspace = Workspace(graph)
+        found = next(rule.find(workspace, rule.numbered(workspace, match)), None)
+        return result_of(workspace, found[1]) if found else None
+
+    for id in graph.outer:
+        for scope in (scope for scope in subsets(graph[id].variables) if 1 < len(scope) < 4):
+            fuller = Region(
+                id, graph[id].cliques, {**dict(graph[id].factors), str(len(graph.factors)): scope}
+            )
+            other = unchecked({**graph.regions, id: fuller}.values(), graph.links)
+            graph = graph if step(other) is None else other
+    result = step(graph)
+    return graph if result is not None and judge(SmallGraph(graph), result).broken else None
 
 
 def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]) -> Trial:
@@ -48,6 +65,7 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
     number, size = batch
     counts: Counter[str] = Counter()
     trial: Trial = {"counts": counts, "residual": 0.0, "failure": None}
+    pursued, last_pursued = 0, None
     for graph, workspace, matches in islice(walks(_rule(text), Random(f"{seed} {number}")), size):
         counts["graphs"] += 1
         if not matches:
@@ -59,7 +77,7 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
             counts["with factors"] += 1
             if counts["with factors"] % FIXED_POINTS_EVERY == 1:
                 sampled = (number + counts["graphs"]) % len(matches)
-        for index, (_, patch) in enumerate(matches):
+        for index, (values, patch) in enumerate(matches):
             judgement = judge(
                 before, result_of(workspace, patch), numerically=all_fixed_points or index == sampled
             )
@@ -68,6 +86,12 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
             if judgement.broken:
                 trial["failure"] = graph_to_json(graph)
                 return trial
-            counts["undecided"] += FREE_ENERGY not in judgement.kept
+            if FREE_ENERGY not in judgement.kept:
+                counts["undecided"] += 1
+                if pursued < _MOST_PURSUED and len(graph) <= _SMALL and last_pursued is not graph:
+                    pursued, last_pursued = pursued + 1, graph
+                    if fuller := _exposed(_rule(text), graph, _rule(text).named(workspace, values)):
+                        trial["failure"] = graph_to_json(fuller)
+                        return trial
             trial["residual"] = max(trial["residual"], judgement.residual)
     return trial
