@@ -5,6 +5,7 @@
 
 The sizes come in the prover's own order. All rules take one size before any takes the next, and each
 finished size is printed at once, so a run that is cut short still gives a bound for every rule.
+A rule stops early if a smaller size took longer than it has left, or if the prover lacks one of its words.
 """
 
 import argparse
@@ -26,19 +27,23 @@ def main() -> None:
     options = parser.parse_args()
     budget.clock = time.process_time
     spent = dict.fromkeys(options.rules, 0.0)
-    finished = {name: set() for name in options.rules}
-    fired = set()
+    finished = {name: {} for name in options.rules}
+    running, fired = list(options.rules), set()
     for size in schedule(Bound(options.regions, options.variables)):
-        for name in (name for name in options.rules if spent[name] < options.seconds):
+        for name in list(running):
             left = budget.Budget(options.seconds - spent[name])
             outcome = "out of time"
-            with suppress(budget.OutOfBudget):
-                parts = range(1, size.variables + 1)
-                attempts = [run_attempt(shipped(name).text, (*size, part), left) for part in parts]
-                fired |= {name} if attempts[0].pop("fires", False) else set()
-                outcome = str(next(filter(None, attempts), "proved"))
+            if all(took < left.left for smaller, took in finished[name].items() if size.holds(smaller)):
+                with suppress(budget.OutOfBudget):
+                    parts = range(1, size.variables + 1)
+                    attempts = [run_attempt(shipped(name).text, (*size, part), left) for part in parts]
+                    fired |= {name} if attempts[0].pop("fires", False) else set()
+                    outcome = str(next(filter(None, attempts), "proved"))
             spent[name] += left.elapsed
-            finished[name] |= {size} if outcome == "proved" else set()
+            if outcome == "proved":
+                finished[name][size] = left.elapsed
+            elif "too_large" not in outcome:
+                running.remove(name)
             print(
                 f"{name}: {size}: {outcome} in {left.elapsed:.1f} s, {spent[name]:.0f} s in all", flush=True
             )

@@ -18,6 +18,7 @@ from rewrite.verify.conjecture import Conjecture, parse_conjectures
 from rewrite.verify.counterexample import goes_wrong
 from rewrite.verify.proving.bounds import Bound
 from rewrite.verify.proving.circuit import Circuit, NotEncodable, TooLarge, Wire
+from rewrite.verify.proving.lemmas import same_cells, same_counts
 from rewrite.verify.proving.solver import Solve, solver
 from rewrite.verify.proving.soundness import Soundness
 from rewrite.verify.proving.step import NothingFits, Step
@@ -61,8 +62,10 @@ def run_attempt(text: str, item: Sequence[int], budget: Budget | None = None) ->
     No rule can tell one variable from another, so one set of each size stands for all.
     """
     regions, variables, part = item
+    circuit = Circuit(budget)
+    circuit.budget.check()
     try:
-        return _attempt(_statement(text), Bound(regions, variables), part, Circuit(budget))
+        return _attempt(_statement(text), Bound(regions, variables), part, circuit)
     except NothingFits:
         return {}
     except TooLarge as error:
@@ -75,6 +78,7 @@ def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circu
     graph = any_valid_graph(circuit, *size, twin_factors(statement.program) or 1)
     step = Step(statement.program.node, graph)
     tests = list(zip(step.conditions, step.in_doubt, strict=True))
+    guesses = list(same_counts(graph, step.after))
     confirms: Callable[[RegionGraph], object]
     if isinstance(statement, Conjecture):
         tests, claims = tests[: statement.premises], tests[statement.premises :]
@@ -82,7 +86,9 @@ def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circu
         circuit.facts += sorted_variables(graph, 0)
         confirms, doubt = statement.failure, "its claims read a graph that is not valid"
     else:
-        faults = list(Soundness(graph, step.after).faults((1 << part) - 1))
+        soundness, mask = Soundness(graph, step.after), (1 << part) - 1
+        faults = list(soundness.faults(mask))
+        guesses += same_cells(soundness, mask)
         circuit.facts += sorted_variables(graph, part)
         if part > 1:  # The first part looks for these.
             circuit.facts += [-fault for fault in step.after.faults_of_form()]
@@ -92,7 +98,7 @@ def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circu
     circuit.facts += [step.fits, *(circuit.either(*test) for test in tests), *sorted_regions(graph)]
     is_certain = -circuit.any(in_doubt for _, in_doubt in tests)
     attempt = Attempt()
-    with solver(circuit, [is_certain, step.is_ambiguous, *faults]) as solve:
+    with solver(circuit, [is_certain, step.is_ambiguous, *faults], guesses) as solve:
         if part == 1:
             attempt["fires"] = solve([is_certain]) is not None
             if solve([step.is_ambiguous]) is not None:

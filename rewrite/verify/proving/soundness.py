@@ -50,9 +50,9 @@ class Soundness:
 
     def __init__(self, before: UnknownGraph, after: UnknownGraph) -> None:
         self.circuit, self.before, self.after = before.circuit, before, after
-        self._touching, self._paired = cache(self._touching_cells), cache(self._paired_cells)
-        self._old = _Side(before, self._paired)
-        self._new = _Side(after, lambda mask: _transposed(self._paired(mask)))
+        self.touching, self.paired = cache(self._touching_cells), cache(self._paired_cells)
+        self.old = _Side(before, self.paired)
+        self.new = _Side(after, lambda mask: _transposed(self.paired(mask)))
 
     def faults(self, mask: int) -> Iterator[Wire]:
         """The step is sound if it has none of these, on any set of variables. The solver picks the place.
@@ -63,9 +63,9 @@ class Soundness:
             yield self._invalid(mask)
             return
         yield self.circuit.either(self._misread(mask), self._reweighted(mask))
-        for side in (self._old, self._new):
+        for side in (self.old, self.new):
             yield side.not_erasable(mask)
-        for side in (self._old, self._new) if mask.bit_count() > 2 else ():
+        for side in (self.old, self.new) if mask.bit_count() > 2 else ():
             yield self._changed_piece(side, mask)
 
     def _invalid(self, variable: int) -> Wire:
@@ -102,45 +102,45 @@ class Soundness:
         alone = [circuit.both(old[a][a], -circuit.any(row)) for a, row in enumerate(table)]
         fresh = [circuit.both(new[b][b], -circuit.any(column)) for b, column in enumerate(_transposed(table))]
         for a, b in product(self.before.regions, self.after.regions):
-            faces = (self._touching(face)[a][b] for face in _faces(mask))
+            faces = (self.touching(face)[a][b] for face in _faces(mask))
             table[a][b] = circuit.either(table[a][b], circuit.all([alone[a], fresh[b], *faces]))
         return table
 
     def _paired_cells(self, mask: int) -> Table:
         """Whether the cells of an old and a new region touch each other only, and one of them is needed."""
-        circuit, touching = self.circuit, self._touching(mask)
+        circuit, touching = self.circuit, self.touching(mask)
         old, new = self.before.same_cell(mask), self.after.same_cell(mask)
         ours = [is_connected(circuit, row, new) for row in touching]
         theirs = [is_connected(circuit, column, old) for column in _transposed(touching)]
         paired = [list(row) for row in touching]
         for a, b in product(self.before.regions, self.after.regions):
-            needed = circuit.either(self._old.needs(mask)[a], self._new.needs(mask)[b])
-            faces = (self._paired(face)[a][b] for face in _faces(mask))
+            needed = circuit.either(self.old.needs(mask)[a], self.new.needs(mask)[b])
+            faces = (self.paired(face)[a][b] for face in _faces(mask))
             paired[a][b] = circuit.all([touching[a][b], ours[a], theirs[b], needed, *faces])
         return paired
 
     def _misread(self, mask: int) -> Wire:
         """Whether a factor on just this set reads a cell afterwards that is not the partner of its own."""
         return self.circuit.any(
-            self.circuit.all([old[a], new[b], -self._paired(mask)[a][b]])
+            self.circuit.all([old[a], new[b], -self.paired(mask)[a][b]])
             for old, new, scope in zip(self.before.homes, self.after.homes, self.before.scopes, strict=True)
             if scope == mask
             for a, b in product(self.before.regions, self.after.regions)
         )
 
     def _reweighted(self, mask: int) -> Wire:
-        side = self._old
-        cell, partner = side.row(self.before.same_cell(mask)), side.row(self._paired(mask))
+        side = self.old
+        cell, partner = side.row(self.before.same_cell(mask)), side.row(self.paired(mask))
         return self.circuit.all([side.is_picked, self.circuit.any(partner), -self._cancel(cell, partner)])
 
     def _changed_piece(self, side: _Side, mask: int) -> Wire:
         circuit, wide = self.circuit, _wide_parts(mask)
-        other = self._new if side is self._old else self._old
+        other = self.new if side is self.old else self.old
         has = {part: side.at(side.kept(part)) for part in wide}
         partners = {part: side.row(side.paired(part)) for part in wide}
         own = side.with_piece(has, {part: side.row(side.graph.same_cell(part)) for part in wide})
         theirs = other.with_piece(has, partners)
-        cancels = self._cancel(own, theirs) if side is self._old else self._cancel(theirs, own)
+        cancels = self._cancel(own, theirs) if side is self.old else self._cancel(theirs, own)
         is_housed = circuit.any(
             circuit.all(circuit.implies(has[part], partners[part][host]) for part in wide)
             for host in other.graph.regions

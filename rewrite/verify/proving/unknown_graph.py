@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from itertools import combinations, product
 
 from rewrite.graph.region import Region
-from rewrite.graph.region_graph import RegionGraph
+from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.verify.draft import VARIABLES
 from rewrite.verify.proving import integers
 from rewrite.verify.proving.circuit import FALSE, TRUE, Circuit, Wire
@@ -213,7 +213,7 @@ class UnknownGraph:
             if self.alive[r] in true
         ]
         pairs = product(self.regions, repeat=2)
-        return RegionGraph(regions, [(f"r{a}", f"r{b}") for a, b in pairs if self.links[a][b] in true])
+        return unchecked(regions, [(f"r{a}", f"r{b}") for a, b in pairs if self.links[a][b] in true])
 
 
 def any_valid_graph(circuit: Circuit, size: int, width: int, twins: int = 1) -> UnknownGraph:

@@ -83,6 +83,9 @@ class Words:
             self._is_connected([circuit.both(inside[r], graph.variables[r][x]) for r in graph.regions])
             for x in range(graph.width)
         ]
+        for top, low in product(graph.regions, repeat=2):
+            same = -circuit.any(map(circuit.differ, graph.variables[top], graph.variables[low]))
+            tests.append(-circuit.all([inside[top], inside[low], graph.links[top][low], same]))
         # The last region of a cycle has two neighbours that are joined among the earlier regions.
         for last in graph.regions:
             earlier = joined(circuit, inside[:last], graph.links)
