@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from hypothesis import given, seed
@@ -13,6 +14,7 @@ from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction.reduce import reduce
 from rewrite.selection.infer import infer
 
+EXAMPLES = Path(__file__).parents[1] / "examples" / "rules"
 SIX_OPERATORS = (
     "link-death",
     "link-death-shortcut",

@@ -5,11 +5,37 @@ It holds for the corrected Link-Death and Merge, and fails for both as printed.
 """
 
 import networkx as nx
+import pytest
 
 from proofs import oracle, printed
-from proofs.common import SIX_OPERATORS, complete_regions, for_all, steps_of
+from proofs.common import EXAMPLES, SIX_OPERATORS, complete_regions, for_all, steps_of
 from rewrite.dsl.loader import load_rules
+from rewrite.verify.conjecture import parse_conjectures
+from rewrite.verify.prove import prove_rules
 from rewrite.verify.strategies import region_graphs
+
+SUM = "sum(count(X) for X in regions())"
+
+
+def as_conjecture(rule):
+    """The rule's own text, with the theorem as its claim."""
+    change = "sum(count(Y) for Y in {R} if S == {})" if rule.name == "split" else "0"
+    text = f"{str(rule).replace('rule', 'conjecture', 1)}claim\n    after({SUM}) == {SUM} + {change}\n"
+    return parse_conjectures(text)
+
+
+@pytest.mark.parametrize("name", SIX_OPERATORS)
+def test_it_is_proved_up_to_a_size(name, scale):
+    regions, variables = (5, 2) if scale == 1 else (7, 3)
+    (result,) = prove_rules(as_conjecture(load_rules()[name]), regions=regions, variables=variables)
+    assert (result.verdict, result.regions, result.variables) == ("proved", regions, variables)
+
+
+@pytest.mark.parametrize("name", ["link-death", pytest.param("merge", marks=pytest.mark.long)])
+def test_the_prover_refutes_it_for_a_rule_as_printed(name):
+    (rule,) = load_rules(EXAMPLES / f"{name}-as-printed.rule").values()
+    (result,) = prove_rules(as_conjecture(rule), regions=8, variables=2)
+    assert result.verdict == "refuted"
 
 
 def test_only_a_split_with_an_empty_separator_changes_the_sum():

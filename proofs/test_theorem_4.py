@@ -8,10 +8,26 @@ import networkx as nx
 from hypothesis import strategies as st
 
 from proofs import oracle
-from proofs.common import for_all
+from proofs.common import EXAMPLES, for_all
 from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.verify.conjecture import load_conjectures, parse_conjectures
+from rewrite.verify.prove import prove_rules
 from rewrite.verify.strategies import acyclic_graphs, ep_graphs
+
+
+def test_it_is_proved_up_to_a_size(scale):
+    regions, variables = (6, 2) if scale == 1 else (8, 3)
+    theorem = load_conjectures(EXAMPLES / "trees.conjecture")["trees-sum-to-one"]
+    (result,) = prove_rules(theorem, regions=regions, variables=variables)
+    assert (result.verdict, result.regions, result.variables) == ("proved", regions, variables)
+
+
+def test_the_prover_refutes_it_for_a_forest():
+    claim = "sum(count(R) for R in regions()) == 1"
+    text = f"conjecture no-links\nwhere\n size(parents(regions())) == 0\nclaim\n {claim}\n"
+    (result,) = prove_rules(parse_conjectures(text), regions=6, variables=2)
+    assert (result.verdict, result.regions, result.variables) == ("refuted", 2, 2)
 
 
 def test_a_connected_acyclic_graph_sums_to_one():
