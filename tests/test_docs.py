@@ -118,6 +118,15 @@ def test_links(page):
         assert not anchor or anchor in anchors(linked), target
 
 
+def test_the_architecture_names_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = set(re.findall(r"`(\w+/[\w/.]*)`", page)) - {"rewrite/rules", "rules/NAME.rule"}
+    assert len(paths) > 30
+    assert [
+        path for path in paths if not (ROOT / path).exists() and not (ROOT / "rewrite" / path).exists()
+    ] == []
+
+
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
