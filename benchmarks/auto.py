@@ -2,7 +2,8 @@
 
     python benchmarks/auto.py MODELS [NAME ...] [--pursuit] [--defaults]
 
-MODELS holds NAME.uai, NAME.uai.evid and the exact marginals NAME.uai.MAR. The error is the largest
+MODELS holds NAME.uai or NAME.uai.gz, any evidence NAME.uai.evid, and the exact marginals NAME.uai.MAR.
+--defaults needs no peers.tsv, and also reads log10 Z from NAME.uai.PR. The error is the largest
 difference over a variable's states, averaged over the unobserved variables that are in some factor.
 """
 
@@ -31,7 +32,9 @@ def best_peers(folder: Path) -> dict[str, float]:
 
 
 def load(folder: Path, name: str) -> rewrite.Model:
-    return rewrite.read_model(folder / f"{name}.uai", evidence=folder / f"{name}.uai.evid")
+    plain, evidence = folder / f"{name}.uai", folder / f"{name}.uai.evid"
+    path = plain if plain.exists() else folder / f"{name}.uai.gz"
+    return rewrite.read_model(path, evidence=evidence if evidence.exists() else None)
 
 
 def error(folder: Path, name: str, model: rewrite.Model, marginals) -> float:
@@ -98,8 +101,9 @@ def against_peers(folder: Path, names: list[str], max_states: int, seconds: floa
 
 
 def with_defaults(folder: Path, names: list[str]) -> None:
-    print("| model | error | seconds | largest table | choice |\n|" + " --- |" * 5)
-    for name in names or sorted(path.stem for path in folder.glob("*.uai")):
+    print("| model | error | ln Z | truth | range | converged | seconds | largest table |\n|" + " --- |" * 8)
+    paths = [*folder.glob("*.uai"), *folder.glob("*.uai.gz")]
+    for name in names or sorted(path.name.rsplit(".uai", 1)[0] for path in paths):
         model = load(folder, name)
         began = time.monotonic()
         result = rewrite.infer(model)
@@ -108,7 +112,12 @@ def with_defaults(folder: Path, names: list[str]) -> None:
             shown = f"{error(folder, name, model, result.marginals):.1e}"
         else:
             shown = "finite" if all(np.isfinite(q).all() for q in result.marginals.values()) else "NOT FINITE"
-        print(f"| {name} | {shown} | {took:.1f} | {result.largest_table} | {result.method} |", flush=True)
+        answer = folder / f"{name}.uai.PR"
+        truth = f"{float(answer.read_text().split()[-1]) * np.log(10):.3f}" if answer.exists() else ""
+        ends = " to ".join(f"{end:.3f}" for end in result.ln_z_range or ())
+        said = "exact" if result.exact else (ends or "none") + ", with a warning" * bool(result.warnings)
+        cells = [name, shown, f"{result.ln_z:.3f}", truth, said, "yes" if result.converged else "no"]
+        print("|", " | ".join([*cells, f"{took:.1f}", str(result.largest_table)]), "|", flush=True)
 
 
 def main() -> None:

@@ -2,6 +2,11 @@
 
 No one setting suits every graph. Undamped sweeps are by far the quickest where they work, and the double
 loop is slow but sure. A run tries each stage until it stalls, and then all again with more patience.
+
+The damped loop takes half steps. The stiff loop replaces three tenths of each negative entropy by its
+tangent. The double loop replaces all of it, which makes the inner problem convex and the free energy fall,
+but by steps that shrink as the counting numbers grow: see `lifting`. Every stage adds Anderson acceleration
+after some plain iterations, and drops it for a while if it stops helping.
 """
 
 from __future__ import annotations

@@ -33,8 +33,8 @@ _TRIFLING_TOTAL = 2**20
 _LEAST_SEARCH = 0.2
 # Shares of the time: for simplifying, and for the simplified model if it gives all marginals or only some.
 _SIMPLIFYING, _ALL_MARGINALS, _SOME_MARGINALS = 0.25, 0.9, 0.55
-# The share for the range of ln Z. Half of it goes to beliefs that have yet to converge.
-_RANGE = 0.16
+# The share for the range of ln Z grows with the model. Half may go to beliefs that have yet to converge.
+_LEAST_RANGE, _RANGE_A_VARIABLE, _RANGE = 0.04, 0.0003, 0.16
 # Its share if it is found before the last graph.
 _EARLY_RANGE = 0.11
 _SAMPLING = "sampling for a range of ln Z"
@@ -159,7 +159,8 @@ class _Attempt:
         from rewrite.selection.auto.wide_models import try_families
 
         contest, budget = self.contest, self.budget
-        contest.budget, contest.overtime = (budget.part(1 - assessed * _RANGE / parts) for parts in (1, 2))
+        share = assessed * min(_LEAST_RANGE + _RANGE_A_VARIABLE * len(contest.states), _RANGE)
+        contest.budget, contest.overtime = budget.part(1 - share), budget.part(1 - share / 2)
         contest.before_last = self._sample_early if assessed else None
         bethe, loops = self._rough(), _pursued(contest)
         annealing = _ANNEALING * (budget.elapsed + budget.left) - self._searched

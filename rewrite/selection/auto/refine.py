@@ -35,6 +35,8 @@ _ROUGH = 1e-4
 _SWEEPS, _WORK_GROWTH = 13, 0.75
 # Once one has converged at the cap, another is begun only with room for this many times its seconds.
 _MARGIN = 1.6
+# With time for fewer graphs than this, the next may be the last.
+_MORE_GRAPHS = 5
 # The last few graphs that converged at the cap vote on the result.
 _FINALISTS = 5
 # Choosing a tree's pairs is a third of the work on it, and the first tree must leave half of the time.
@@ -90,12 +92,14 @@ class _Refinement:
         # A solver stops by itself once it stalls, and to take it up again later costs several sweeps.
         budget = contest.overtime.part() if is_at_top else contest.budget.part(_STEP_SHARE)
         graph, cap = tree.graph(contest.problem), self.cap
+        # While there is time for more, the first graph at the cap also serves only to improve the strengths.
+        is_last = contest.budget.left < _MORE_GRAPHS * self.cost
         choice = contest.run(
             graph,
             _described(tree, cap),
             budget,
             fewest_sweeps=_SWEEPS // 3 if self.reached else 2,
-            most_sweeps=_FINAL_SWEEPS if is_at_top else _STEP_SWEEPS,
+            most_sweeps=_FINAL_SWEEPS if is_at_top and (is_last or self.reached == cap) else _STEP_SWEEPS,
             tol=0.0 if is_at_top else _ROUGH,
             is_tree=True,
         )
