@@ -81,18 +81,27 @@ class Editor:
         return draft
 
     def with_base(self, draft: Draft) -> Draft:
-        """The draft with its last region as the base of an EP-graph, below two or three complete regions."""
+        """The draft with its last region as the base of an EP-graph, below two or three outer regions."""
         random, whole = self.random, frozenset(self.variables)
         cliques = (*self._sets([1, 1, 2]), *(frozenset([name]) for name in self.variables))
         base = draft[-1]._replace(cliques=cliques)
         pairs = list(map(frozenset, combinations(self.variables, 2)))
+        own = random.choice([(whole,), ()])
         outer = [
-            Sketch(f"n{next(self._serials)}", (whole,), frozenset([base.id]), tuple(random.sample(pairs, 2)))
+            Sketch(f"n{next(self._serials)}", own, frozenset([base.id]), tuple(random.sample(pairs, 2)))
             for _ in range(random.choice([2, 3, 3]))
         ]
-        if random.random() < 0.5:
-            outer = [sketch._replace(scopes=()) for sketch in outer]
+        if (kind := random.random()) < 0.6:
+            kept = 1 if kind < 0.3 or not own else 0
+            outer = [sketch._replace(scopes=sketch.scopes[:kept]) for sketch in outer]
         return [*outer, *draft[:-1], base]
+
+    def laddered(self, draft: Draft) -> Draft:
+        """The draft with a ladder on all variables in its first region's place, above some of their sets."""
+        random, whole = self.random, frozenset(self.variables)
+        faces = random.sample(motifs.hollow(whole), random.choice([0, 1, 1, 2]))
+        draft = motifs.with_faces([sketch._replace(scopes=()) for sketch in draft], 0, faces, loose=False)
+        return motifs.with_ladder(draft[1:], random.choice(_LADDERS), draft[0]._replace(cliques=(whole,)))
 
     def _place(self, draft: Draft, near: Collection[str]) -> int:
         places = [index for index, sketch in enumerate(draft) if sketch.id in near]

@@ -5,7 +5,7 @@ pattern itself, changes a little at a time, and keeps a change if it is no furth
 two goals. One is that the rule fires. The other is a *near miss*: a match at which the step would be
 wrong, and that just one condition forbids. From there the walk tries to get round that condition.
 Between walks come *probes*: the pattern with little else than a motif or two, or in a tangle of its copies,
-with a structure whose cliques are its children, or as an EP-graph.
+with a structure whose cliques are its children, as an EP-graph, or below a ladder.
 """
 
 from __future__ import annotations
@@ -81,9 +81,10 @@ class _Walker:
 
     def probe(self) -> Draft:
         random = self.random
-        if (kind := random.random()) < 0.28:
+        if random.random() < 0.33:
             editor = Editor(random, random.choice([3, 4, 4]), self.hints)
-            draft = (editor.spelt_out if kind < 0.2 else editor.with_base)(_pattern(self.rule, editor))
+            shape = random.choices([editor.spelt_out, editor.with_base, editor.laddered], [4, 2, 1])[0]
+            draft = shape(_pattern(self.rule, editor))
             return editor.changed(draft, room=True) if random.random() < 0.4 else draft
         if random.random() < 0.5:
             editor = Editor(random, random.choice([1, 2, 2, 2, 3]), self.hints)
