@@ -1,8 +1,11 @@
-"""How soon `srg verify` refutes Link-Death and Merge as printed, with its default settings, for seeds 0 to 9.
+"""How soon `srg verify` refutes wrong rules, with its default settings for seeds 0 to 9, and with --prove.
 
-Run it as `python benchmarks/verify_printed_rules.py`. Times are CPU seconds, shrinking included.
+    python benchmarks/verify_printed_rules.py [RULEFILE...]
+
+Without files it takes Link-Death and Merge as printed. Times are CPU seconds, shrinking included.
 """
 
+import sys
 import time
 from pathlib import Path
 
@@ -12,7 +15,11 @@ RULES = Path(__file__).parent.parent / "examples" / "rules"
 
 
 def main() -> None:
-    for file in sorted(RULES.glob("*-as-printed.rule")):
+    for file in sys.argv[1:] or sorted(RULES.glob("*-as-printed.rule")):
+        began = time.process_time()
+        (proof,) = rewrite.prove_rules(rewrite.load_rules(file))
+        size = f"{proof.regions} regions, {proof.variables} variables"
+        print(f"{proof.rule} --prove: {proof.verdict}, {size}, {time.process_time() - began:.1f} s")
         for seed in range(10):
             began = time.process_time()
             (result,) = rewrite.verify_rules(rewrite.load_rules(file), seed=seed)

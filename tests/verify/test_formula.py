@@ -42,7 +42,7 @@ CONDITIONS = [
     "junction({R} | descendants(R))",
     "size(group(P, cliques(R))) > after(size(group(P, {variables(R)})))",
     "after(count(P)) != count(P) or after(R not in descendants(P))",
-    "any({x} in subsets(scope(f)) and x not in variables(R) for f in factors(P) for x in variables(P))",
+    "any({x} in subsets(scope(f)) for f in factors(P) for x in variables(R))",
 ]
 ACTIONS = """
     new Z = induced(P, variables(R))

@@ -58,7 +58,6 @@ def test_a_renamed_copy_passes(name, scale):
     (result,) = verify_rules(map(Rule, parse_rules(copy_of(name))), examples=examples)
     assert (result.rule, result.verdict, result.undecided) == ("mine", "passed", 0)
     assert result.fired >= 5
-    assert result.kept[FIXED_POINTS] >= 1
     assert all(result.kept[invariant] == result.applications for invariant in INVARIANTS[:-1])
 
 

@@ -86,14 +86,14 @@ class Editor:
         cliques = (*self._sets([1, 1, 2]), *(frozenset([name]) for name in self.variables))
         base = draft[-1]._replace(cliques=cliques)
         pairs = list(map(frozenset, combinations(self.variables, 2)))
-        own = random.choice([(whole,), ()])
-        outer = [
-            Sketch(f"n{next(self._serials)}", own, frozenset([base.id]), tuple(random.sample(pairs, 2)))
-            for _ in range(random.choice([2, 3, 3]))
-        ]
-        if (kind := random.random()) < 0.6:
-            kept = 1 if kind < 0.3 or not own else 0
-            outer = [sketch._replace(scopes=sketch.scopes[:kept]) for sketch in outer]
+        # Factors that the base does not cover are the ones that it approximates.
+        beyond = [pair for pair in pairs if not any(map(pair.issubset, cliques))]
+        pairs = beyond if beyond and random.random() < 0.7 else pairs
+        own, share = random.choice([(whole,), (whole,), ()]), random.choice([0.4, 0.7, 1])
+        outer = []
+        for _ in range(random.choice([2, 3, 3])):
+            scopes = tuple(pair for pair in pairs if random.random() < share)
+            outer.append(Sketch(f"n{next(self._serials)}", own, frozenset([base.id]), scopes))
         return [*outer, *draft[:-1], base]
 
     def laddered(self, draft: Draft) -> Draft:

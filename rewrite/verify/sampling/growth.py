@@ -81,9 +81,9 @@ class _Walker:
 
     def probe(self) -> Draft:
         random = self.random
-        if random.random() < 0.33:
+        if random.random() < 0.36:
             editor = Editor(random, random.choice([3, 4, 4]), self.hints)
-            shape = random.choices([editor.spelt_out, editor.with_base, editor.laddered], [4, 2, 1])[0]
+            shape = random.choices([editor.spelt_out, editor.with_base, editor.laddered], [5, 2, 1])[0]
             draft = shape(_pattern(self.rule, editor))
             return editor.changed(draft, room=True) if random.random() < 0.4 else draft
         if random.random() < 0.5:
