@@ -13,7 +13,7 @@ from rewrite.dsl.view import Numbers
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.reduction import tactics
-from rewrite.reduction.reduce import reduce
+from rewrite.reduction.reduce import derive
 from rewrite.reduction.runner import Runner, Tactic
 from rewrite.reduction.separators import Cut
 from rewrite.reduction.steps import Step
@@ -35,7 +35,7 @@ SPLITTING = [
 def triangulated(graph: RegionGraph, budget: Budget) -> tuple[list[Step], RegionGraph]:
     """The steps that split a graph as far as it goes, with new chords, and the graph after them."""
     # The derived rules take a large base apart far sooner than single splits.
-    start = reduce(graph, "rg", seconds=budget.left, explain=False)
+    start = derive(graph, "rg", budget)
     run = Runner(start.result, budget)
     run.saturate([*SPLITTING, Tactic(tactics.triangulate_outer)])
     return [*start.steps, *run.steps], run.graph.graph()

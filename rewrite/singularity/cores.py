@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rewrite.algorithms.peeling import peel
 from rewrite.algorithms.sets import maximal
+from rewrite.core.budget import Budget
 from rewrite.formats.report import warn
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.region import Clique, Region
@@ -78,11 +79,9 @@ def by_rules(
     expand: bool = False,
 ) -> Reduced:
     """Reduce with the rule files."""
-    from rewrite.reduction.reduce import reduce
+    from rewrite.reduction.reduce import derive
 
-    derivation = reduce(
-        graph, "singletons", rules=rules, strategy=strategy, seconds=seconds, expand=expand, explain=False
-    )
+    derivation = derive(graph, "singletons", Budget(seconds), rules=rules, strategy=strategy, expand=expand)
     if strategy is not None and derivation.stopped in ("circle", "step limit"):
         warn(" ".join(["your strategy was stopped early.", *derivation.obstacles]))
     result = derivation.result

@@ -9,6 +9,7 @@ from rewrite import InputError, Region, RegionGraph, from_clusters
 from rewrite.dsl.loader import parse_rules
 from rewrite.dsl.workspace import Workspace
 from rewrite.graph.factors import with_drawn_factors
+from rewrite.graph.families.standard import ep_graph
 from rewrite.graph.region_graph import uniform
 from rewrite.reduction import tactics
 from rewrite.reduction.derivation import Derivation
@@ -224,3 +225,18 @@ def test_the_local_test_of_validity_agrees_with_the_full_one(scale):
                     seen[is_sure, "invalid"] += 1
     assert not seen[True, "invalid"] and seen[False, "invalid"] > 200
     assert seen[True, "valid"] > 200 + 10 * seen[False, "valid"]
+
+
+@pytest.mark.parametrize("goal", ["rg", "singletons"])
+def test_a_strategy_that_ends_early_is_not_told_that_no_rule_applies(goal):
+    graph = ep_graph(["ab", "bc", "cd"], {"f": "ac", "g": "bd"})
+    early = rewrite.reduce(graph, goal, strategy=Strategy("strategy s\n    drop\n"))
+    (obstacle,) = early.obstacles
+    assert early.stopped == "stuck" and "reaches the goal" in obstacle and f'last line "{goal}"' in obstacle
+    assert rewrite.reduce(graph, goal, strategy=Strategy(f"strategy s\n    drop\n    {goal}\n")).reached
+
+
+def test_a_strategy_that_ends_where_ours_does_gets_the_same_obstacles():
+    k4 = from_clusters(combinations("ABCD", 3))
+    theirs = rewrite.reduce(k4, "singletons", strategy=Strategy("strategy s\n    drop\n"))
+    assert theirs.obstacles == rewrite.reduce(k4, "singletons").obstacles != ()
