@@ -23,6 +23,9 @@ from rewrite.reduction.steps import Step
 _SHOWN, _FORMS = 40, 10
 
 _KEY = "c is a region's counting number, and -> leads to its children."
+_UNIFORM_ONLY = (
+    "Shrink cuts outer cliques, so this holds for uniform factors only. Name the factors to keep them."
+)
 # What the names in a move stand for.
 _MEANINGS = {
     "drop": "remove region R, whose only parent is P",
@@ -180,6 +183,8 @@ def _searched(search: Exploration, lines: list[str]) -> Report:
     if search.stopped != "finished":
         extent += f" (stopped at the {search.stopped})"
     best = search.found[0] if search.found else None
+    if any(map(_shrinks_places_of_factors, search.found)):
+        lines = [*lines, _UNIFORM_ONLY]
     lines = [*lines, f"{extent}, {counted(search.graphs, 'graph')}: {search.moves}."]
     data = {key: getattr(search, key) for key in ("exhaustive", "stopped", "graphs", "moves")}
     data["found"] = list(map(_summary, search.found))
@@ -198,8 +203,15 @@ def _summary(derivation: Derivation) -> dict[str, Any]:
         # JSON readers do not take numbers of thousands of digits.
         "table_size": size if (size := table_size(graph)) < 10**300 else None,
         "user_rules": _user_rules(derivation),
+        "uniform_only": derivation.uniform or _shrinks_places_of_factors(derivation),
         "graph": graph_to_json(graph),
     }
+
+
+def _shrinks_places_of_factors(derivation: Derivation) -> bool:
+    if derivation.uniform or derivation.graph.factors:
+        return False
+    return any(step["rule"] == "shrink" for step in derivation.steps)
 
 
 def _user_rules(derivation: Derivation) -> list[str]:

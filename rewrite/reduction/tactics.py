@@ -121,15 +121,16 @@ def _is_splittable_outer(graph: View, region: int) -> bool:
     return not graph.parents[region] and len(graph.variables[region]) > 1
 
 
-def _split_outer_if(run: Runner, region: int, kept: set[Numbers], accept: Callable[[Numbers], bool]) -> None:
-    variables = run.graph.variables[region]
+def _split_outer_if(run: Runner, region: int, accept: Callable[[Numbers], bool]) -> None:
+    variables, kept = run.graph.variables[region], _kept(run, region)
     if variables in kept or (structure := (variables, frozenset(kept))) in run.uncut:
         return
     offered = []
 
     def is_accepted(separator: Numbers) -> bool:
         offered.append(separator)
-        return accept(separator)
+        # Where the cliques stand for the factors, a Grow would make room for one that the graph never had.
+        return accept(separator) and (not run.keep_cliques or run.graph.covers(region, separator))
 
     cut = clique_cut(variables, kept, is_accepted, run.budget.check)
     if cut is None and not offered:
@@ -140,7 +141,7 @@ def _split_outer_if(run: Runner, region: int, kept: set[Numbers], accept: Callab
 def split_outer(run: Runner, region: int) -> None:
     """Split an outer region wherever its children and its factors allow."""
     if _is_splittable_outer(run.graph, region):
-        _split_outer_if(run, region, kept_whole(run.graph, region), lambda _: True)
+        _split_outer_if(run, region, lambda _: True)
 
 
 def split_outer_like_inner(run: Runner, region: int) -> None:
@@ -155,7 +156,7 @@ def split_outer_like_inner(run: Runner, region: int) -> None:
                 below.update(map(graph.variables.__getitem__, lower))
             return separator in below
 
-        _split_outer_if(run, region, _kept(run, region), is_below)
+        _split_outer_if(run, region, is_below)
 
 
 def split_outer_exactly(run: Runner, region: int) -> None:
@@ -176,7 +177,7 @@ def split_outer_exactly(run: Runner, region: int) -> None:
             structure.update(graph.cliques[region] if run.keep_cliques else ())
         return is_clique(adjacency(separator, [members & separator for members in structure]), separator)
 
-    _split_outer_if(run, region, _kept(run, region), is_joined)
+    _split_outer_if(run, region, is_joined)
 
 
 def triangulate_outer(run: Runner, region: int) -> None:

@@ -14,6 +14,8 @@ def erase_weighted(run: Runner) -> bool:
 
     No Split comes in between, since each would make three copies of a whole group of regions.
     """
+    if run.keep_cliques:
+        return False
     graph, start = run.graph, len(run.steps)
     # Without a parent that it duplicates, a region is not the top of any group.
     tops = [

@@ -233,3 +233,13 @@ def test_a_conversation_in_a_terminal(tmp_path):
         os.close(ours)
         os.close(theirs)
     assert replay(read_proof(tmp_path / "p.json")).valid
+
+
+def test_a_way_that_cuts_the_places_of_unnamed_factors_says_so(explore):
+    base = ["ab", "bc", "cd", "de", "ef"]
+    regions = [Region("P", [*base, "af"]), Region("Q", [*base, "ae"]), Region("base", base)]
+    unnamed = RegionGraph(regions, [("P", "base"), ("Q", "base")])
+    for graph, is_cut in (unnamed, True), (ep_graph(base, {"f": "af", "g": "ae"}), False):
+        assert ("uniform factors only" in explore(graph, "--shortest", "rg").out) == is_cut
+        (way,) = json.loads(explore(graph, "--shortest", "rg", "--json").out)["found"]
+        assert way["uniform_only"] == is_cut

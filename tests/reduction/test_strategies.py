@@ -240,3 +240,12 @@ def test_a_strategy_that_ends_where_ours_does_gets_the_same_obstacles():
     k4 = from_clusters(combinations("ABCD", 3))
     theirs = rewrite.reduce(k4, "singletons", strategy=Strategy("strategy s\n    drop\n"))
     assert theirs.obstacles == rewrite.reduce(k4, "singletons").obstacles != ()
+
+
+@pytest.mark.parametrize("body", ["rg", "repeat split-outer", "singletons"])
+def test_a_graph_that_names_no_factors_neither_gains_nor_loses_a_place_for_one(body):
+    """The hollow triangle separates, but only a Grow would let a Split use it."""
+    hollow = RegionGraph([Region("top", ["ab", "bc", "ca", "ax", "bx", "cx", "ay", "by", "cy"])])
+    for graph in hollow, g.ladder({}):
+        result = rewrite.reduce(graph, strategy=Strategy(f"strategy s\n    {body}\n")).result
+        assert rewrite.equiv(graph, result).verdict == "equivalent"
