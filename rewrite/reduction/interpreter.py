@@ -79,7 +79,7 @@ class Interpreter:
         self._run, self._goal, self._triangulate, self._max_steps = run, GOALS[goal], triangulate, max_steps
         self._ours, self._rules = ours, {rule.name: rule for rule in rules}
         self._theirs: Mapping[str, Definition] = {}
-        self._yours = anywhere(rules, USER_MATCHES if max_steps is None else max_steps, until=self._goal)
+        self._yours = anywhere(rules, USER_MATCHES if max_steps is None else max_steps)
         self._lines = self._undone = 0
         # Each `repeat` that has ended, with the number of steps then: until another, it has nothing to do.
         self._quiet: set[tuple[int, int]] = set()

@@ -72,7 +72,7 @@ def _is_in_place(graph: View, region: int, variables: Numbers) -> bool:
     )
 
 
-def anywhere(rules: Sequence[CompiledRule], most: int, *, until: Callable[[Workspace], bool]) -> Tactic:
+def anywhere(rules: Sequence[CompiledRule], most: int) -> Tactic:
     """Apply a user's rules wherever that gives a graph not seen before, trying at `most` so many matches.
 
     The graph is validated after each of their steps.
@@ -84,8 +84,6 @@ def anywhere(rules: Sequence[CompiledRule], most: int, *, until: Callable[[Works
         for rule in rules:
             for found in chain.from_iterable(rule.finder(name)(run.graph, region) for name in rule.anchors):
                 run.budget.check()
-                if until(run.graph):
-                    return
                 trial = run.graph.copy()
                 trial.apply(found[1])
                 seen.add(_fingerprint(run.graph))

@@ -249,3 +249,8 @@ def test_a_graph_that_names_no_factors_neither_gains_nor_loses_a_place_for_one(b
     for graph in hollow, g.ladder({}):
         result = rewrite.reduce(graph, strategy=Strategy(f"strategy s\n    {body}\n")).result
         assert rewrite.equiv(graph, result).verdict == "equivalent"
+
+
+def test_yours_also_applies_at_the_goal_but_our_strategy_does_not_ask_there():
+    assert follow("repeat yours", leaves(2), "rg", rules=PRUNE)[0] == ["user:prune"] * 2
+    assert "user:echo" not in follow("rg", from_clusters(["ab"]), "rg", rules=ECHO)[0]
