@@ -77,8 +77,6 @@ def command(
         raise InputError("--evidence applies to a model. Say which graph to make of it with --method.")
     if format is not None and output is None:
         raise InputError("--format applies to the saved result. Add -o OUT.")
-    if output == proof == "-":
-        raise InputError("only one of the result and the proof can be printed. Save the other in a file.")
     if [file, evidence, strategy, *(rules or ())].count("-") > 1:
         raise InputError("standard input can be read only once. Give - once.")
     added = load_rules(*rules) if rules else {}

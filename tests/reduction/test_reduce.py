@@ -231,3 +231,9 @@ def test_the_command(srg, tmp_path):
     assert '"A_B_C" cannot be split' in stuck.out
     assert srg("reduce", EXAMPLES / "k4.txt", "--to", "nowhere").status == 2
     assert srg("reduce", EXAMPLES / "k4.txt", "--limit", "nonsense=1").status == 2
+
+
+def test_the_result_and_the_proof_may_both_be_printed(srg):
+    both = srg("reduce", EXAMPLES / "tree-ep.json", "-o", "-", "--proof", "-")
+    graph, end = json.JSONDecoder().raw_decode(both.out)
+    assert both.status == 0 and json.loads(both.out[end:])["result"] == graph
