@@ -2,16 +2,19 @@
 
 A graph's slots are its factors, or if it names none, the cliques of its outer regions. Against a graph that
 names factors it has no slots of its own, and only takes those. A proof of "equivalent" needs a factor for
-every slot, and a response may use only factors whose regions in both graphs follow from the slots.
+every slot, and a response may use only factors whose regions in both graphs follow from the slots. Where a
+factor that is taken has several places, the graphs must be equivalent with it in each.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from rewrite.checker.fields import Names, Refused, Work, require, shown
 from rewrite.checker.form.atoms import by_variable, covering
+from rewrite.checker.form.compare import same_meaning
 from rewrite.checker.graph import PlainGraph
 from rewrite.checker.reading import read_graph
 from rewrite.checker.ties import Groups, homes, outer, outer_cliques
@@ -69,12 +72,27 @@ class _Side:
         """The same among the factors of the proof."""
         return [slot for slot in self._factors.holding(scope) if self.agree(region, slot.region, scope)]
 
-    def is_only_place(self, scope: Names, region: str) -> bool:
-        """Whether a factor on `scope` could go to `region`, and to none that disagrees with it."""
+    def places(self, scope: Names) -> list[str]:
+        """The regions to which a factor on `scope` could go, with one for all that agree on it."""
         regions = [slot.region for slot in self._slots.holding(scope)]
         if not regions and not self.named:
             regions = [id for id in outer(self.graph) if scope <= self.graph.variables[id]]
-        return bool(regions) and all(self.agree(region, other, scope) for other in regions)
+        if len(regions) < 2 or len(scope) < 2:
+            return regions[:1]
+        return sorted({self._ties.group(id, scope): id for id in sorted(regions)}.values())
+
+    def is_only_place(self, scope: Names, region: str) -> bool:
+        """Whether a factor on `scope` could go to `region`, and to none that disagrees with it."""
+        places = self.places(scope)
+        return len(places) == 1 and self.agree(region, places[0], scope)
+
+    def holding(self, scopes: Sequence[Names], regions: Iterable[str]) -> PlainGraph:
+        """The graph with a factor on each of `scopes`, in the region at the same position."""
+        graph = self.graph.copy()
+        graph.scopes = {str(position): scope for position, scope in enumerate(scopes)}
+        for name, id in zip(graph.scopes, regions, strict=True):
+            graph.factors[id].add(name)
+        return graph
 
     def namesake(self, slot: _Slot) -> _Slot | None:
         """The factor with the name and the scope of one of the other graph."""
@@ -125,6 +143,8 @@ def _require_model(data: Mapping[str, Any], sides: Sequence[_Side]) -> None:
         for side, other in _with_slots(sides):
             for scope, slot in _scopes(side, side.slots):
                 _require_carried(scope, slot, side, other)
+            if side.named and not other.named:
+                _require_every_placement(side, other)
     elif reason["kind"] == "response":
         for name in sorted({str(term["factor"]) for term in (*reason["terms"], reason["observed"])}):
             is_settled = any(_is_settled(name, side, other) for side, other in _with_slots(sides))
@@ -154,10 +174,23 @@ def _require_carried(scope: Names, slot: _Slot, side: _Side, other: _Side) -> No
     if namesake := other.namesake(slot):
         fits = any(other.agree(region, namesake.region, scope) for region in regions)
     elif side.named and not other.named:
-        fits = any(other.is_only_place(scope, region) for region in regions)
+        fits = any(other.agree(region, place, scope) for place in other.places(scope) for region in regions)
     else:
         fits = any(other.slots_over(scope, region) for region in regions)
     require(fits, f"it puts the factor on {shown(scope)} where the graphs given do not say that it lies")
+
+
+def _require_every_placement(side: _Side, other: _Side) -> None:
+    """The proof puts each named factor in one of its places. If there is a choice, all must serve."""
+    slots = list(_scopes(side, side.slots))
+    scopes = [scope for scope, _ in slots]
+    places = list(map(other.places, scopes))
+    if doubtful := [scope for scope, regions in zip(scopes, places, strict=True) if len(regions) > 1]:
+        named = side.holding(scopes, (slot.region for _, slot in slots))
+        require(
+            all(same_meaning(named, other.holding(scopes, regions)) for regions in product(*places)),
+            f"the graphs given do not say where the factor on {shown(doubtful[0])} lies, and that may matter",
+        )
 
 
 def _is_settled(name: str, side: _Side, other: _Side) -> bool:

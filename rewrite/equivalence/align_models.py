@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import product, zip_longest
+from math import prod
 from typing import Any
 
 from rewrite.core.budget import Budget
 from rewrite.core.names import listed, ordered, ordered_sets
-from rewrite.energy.compare import correspondence
+from rewrite.energy.compare import correspondence, same_form
 from rewrite.energy.form import Form
 from rewrite.equivalence.places import Places, Slot
 from rewrite.graph.factors import fresh_name, placing
@@ -19,6 +20,8 @@ from rewrite.graph.region_graph import RegionGraph
 
 _SIDES = ("first", "second")
 _KEYS = ("graph", "other")
+# The most regions, over all placements of the factors, that are compared one placement at a time.
+_MOST_PLACED = 20_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Alignment:
     No verdict may rest on the `guessed` factors, whose region in one graph is a guess. `twins` are factors
     of which both graphs have several on one scope, so any pairing of them is as good as this one. With a
     `homeless` reason, a factor of one graph has no place in the other, and was left out. A graph that took
-    the other's factors may have `room` for one more, on which the two could differ.
+    the other's factors may have `room` for one more, on which the two could differ. `places` has all the
+    regions in which a guessed factor could lie in that graph, which is the one at the index `taker`.
     """
 
     first: RegionGraph
@@ -38,6 +42,8 @@ class Alignment:
     twins: frozenset[str] = field(default_factory=frozenset)
     homeless: dict[str, Any] | None = None
     room: Clique | None = None
+    places: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    taker: int = 0
 
 
 def with_shared_states(first: RegionGraph, second: RegionGraph) -> Alignment:
@@ -80,7 +86,29 @@ def align(given: Alignment, budget: Budget) -> Alignment:
                 said.append(f"{unmatched:,} have no partner: each is part of a factor of the other graph.")
     first, second = map(placing, graphs, model.placed)
     doubts = frozenset(model.guessed), frozenset(model.twins)
-    return Alignment(first, second, (*given.assumed, *said), *doubts, model.homeless(), room)
+    assumed = (*given.assumed, *said)
+    return Alignment(first, second, assumed, *doubts, model.homeless(), room, model.places, int(bool(ours)))
+
+
+def agrees_in_every_place(model: Alignment, budget: Budget) -> bool:
+    """Whether the graphs have one form wherever the guessed factors go. False if there are too many ways."""
+    graphs = model.first, model.second
+    taker, ways = graphs[model.taker], prod(map(len, model.places.values()))
+    if model.places.keys() != model.guessed or ways * len(taker) > _MOST_PLACED:
+        return False
+    # Another region may lack a factor's constants, so both graphs do without those.
+    constants = {variable for variable, count in taker.states.items() if count == 1}
+
+    def moved(graph: RegionGraph, homes: Mapping[str, str]) -> RegionGraph:
+        placed = defaultdict(list)
+        for region in graph:
+            for name, scope in region.factors:
+                placed[homes.get(name, region.id)].append(Factor(name, scope - constants))
+        return placing(graph, placed)
+
+    lender = Form(moved(graphs[1 - model.taker], {}), budget)
+    placements = (dict(zip(model.places, ids, strict=True)) for ids in product(*model.places.values()))
+    return all(same_form(lender, moved(taker, homes), budget) for homes in placements)
 
 
 def with_twins_paired(model: Alignment, budget: Budget) -> Alignment | None:
@@ -112,6 +140,7 @@ class _Model:
         self.placed: list[dict[str, list[Factor]]] = [defaultdict(list), defaultdict(list)]
         self.guessed: set[str] = set()
         self.twins: set[str] = set()
+        self.places: dict[str, list[str]] = {}
         self._sides = sides
         self._constants = sides[0].cells.constants
         self._lost: list[set[Clique]] = [set(), set()]
@@ -164,7 +193,7 @@ class _Model:
         """Put a slot's factor into the other graph too."""
         other, scope = self._sides[1 - side], slot.scope - self._constants
         regions = other.of(scope)
-        is_sure = len(regions) == 1
+        fitting = len(regions)
         if is_lent and not regions:
             # Inference would take it, so this is no difference. But nothing says that it belongs there.
             regions = other.spanning(scope)
@@ -172,8 +201,10 @@ class _Model:
             self._lost[side].add(scope)
             return
         name = self._add(slot, [regions[0], slot.region] if side else [slot.region, regions[0]])
-        if not is_sure:
+        if fitting != 1:
             self.guessed.add(name)
+        if fitting > 1 and is_lent:
+            self.places[name] = regions
 
     def _add(self, slot: Slot, regions: Iterable[str]) -> str:
         name, scope, regions = slot.name, slot.scope, list(regions)

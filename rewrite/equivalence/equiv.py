@@ -13,7 +13,13 @@ from rewrite.core.memory import collector_paused
 from rewrite.core.names import braces, listed
 from rewrite.energy.compare import differences, same_form
 from rewrite.energy.form import Form
-from rewrite.equivalence.align_models import align, other_variable, with_shared_states, with_twins_paired
+from rewrite.equivalence.align_models import (
+    agrees_in_every_place,
+    align,
+    other_variable,
+    with_shared_states,
+    with_twins_paired,
+)
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.graph.region_graph import RegionGraph
@@ -111,7 +117,7 @@ class _Comparison:
             yield from self.ways_to_differ(forms)
         elif model.homeless:
             self.agree_otherwise = not model.guessed
-        elif not model.guessed:
+        elif not model.guessed or agrees_in_every_place(model, self.budget):
             self.model = paired
             yield from map(self.equivalent, self.ways_to_meet())
 
@@ -158,6 +164,8 @@ class _Comparison:
         reason = "Both have the same free energy and constraints."
         if any(steps):
             reason += f" They have the same regions after {len(steps[0]):,} and {len(steps[1]):,} steps."
+        if guessed := self.model.guessed:
+            reason += f" That is so in each of the regions that could hold {listed(guessed, 6)}."
         if room := self.model.room:
             reason += f" This holds for the named factors only, and says nothing of one on {braces(room)}."
         return self.proved("equivalent", reason, steps, {})
@@ -191,8 +199,11 @@ class _Comparison:
                 **evidence,
             }
         )
+        # The proof shows one placement. Given the graphs, the checker tries the others too.
+        is_one_of_many = verdict == "equivalent" and self.model.guessed
         try:
-            self.refusal = replay(proof).reason
+            given = (self.given.first, self.given.second) if is_one_of_many else ()
+            self.refusal = replay(proof, graphs=given).reason
         except LimitError as error:
             self.refusal = str(error)
         return None if self.refusal else Equivalence(verdict, reason, self.model.assumed, proof)

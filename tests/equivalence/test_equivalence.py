@@ -197,6 +197,27 @@ class TestWhatIsAssumed:
         assert {decided(named, twins()).verdict for named in (together, apart)} == {"unknown"}
         assert kind(decided(twins(), from_clusters(["ab"]))) == "response"
 
+    @pytest.mark.parametrize("states", [{}, {"c": 1}])
+    def test_a_factor_with_two_places_decides_if_both_serve(self, states):
+        bare = balanced([Region("P", ["abc"]), Region("Q", ["ab"])], [])
+        named = from_clusters(["abc"], factors={"f": "abc" if states else "ab"}, states=states)
+        result = decided(named, bare)
+        assert result.verdict == "equivalent" and "each of the regions that could hold f" in result.reason
+
+    def test_the_first_place_serving_is_not_enough(self):
+        scopes = {"f": "ab", "g": "bc", "h": "ac"}
+        for order in ("PQ", "QP"):
+            bare = balanced([Region(id, [{"P": "abc", "Q": "ab"}[id]]) for id in order], [])
+            named = with_factors(bare, scopes)
+            assert decided(named, bare).verdict == "unknown"
+            assert "may matter" in replay(equiv(named, named).proof, graphs=[named, bare]).reason
+
+    def test_too_many_placements_are_not_tried(self):
+        pairs = [[f"a{n}", f"b{n}"] for n in range(40)]
+        bare = balanced([Region(f"{id}{n}", [pair]) for n, pair in enumerate(pairs) for id in "PQ"], [])
+        named = from_clusters(pairs, factors={str(n): pair for n, pair in enumerate(pairs)})
+        assert "Name the factors" in equiv(named, bare, seconds=None).reason
+
     def test_twins_are_paired_so_as_to_fit(self):
         def graph(order):
             """Of the two regions on a and b, only P has them on a loop."""

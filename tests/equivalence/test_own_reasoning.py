@@ -22,12 +22,12 @@ def test_the_searches_take_nothing_from_the_checker_but_its_verdict():
 def test_the_verdicts_are_the_same_if_the_checker_accepts_everything(monkeypatch):
     pairs = [draw(seed) for seed in range(15) for draw in (g.cluster_pair, g.ep_pair)]
     checked = [equiv(*pair).verdict for pair in pairs]
-    monkeypatch.setattr(search, "replay", lambda proof: Replay(True))
+    monkeypatch.setattr(search, "replay", lambda proof, graphs: Replay(True))
     assert [equiv(*pair).verdict for pair in pairs] == checked
     assert set(checked) == {"equivalent", "different"}
 
 
 def test_no_verdict_is_given_that_the_checker_refuses(monkeypatch):
-    monkeypatch.setattr(search, "replay", lambda proof: Replay(False, "no"))
+    monkeypatch.setattr(search, "replay", lambda proof, graphs: Replay(False, "no"))
     result = equiv(g.figure_5b(), g.figure_5c())
     assert result.verdict == "unknown" and "did not accept" in result.reason
