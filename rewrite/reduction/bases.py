@@ -13,8 +13,9 @@ from rewrite.dsl.structure import JunctionForest, structure
 from rewrite.dsl.view import NOTHING, Numbers, View, less, same
 from rewrite.reduction.runner import Runner
 
-# With fewer outer regions, Split and Merge take fewer steps than exposing the base does.
-_FEWEST_OUTER = 3
+# With fewer outer regions, Split and Merge take fewer steps than exposing the base does. But each of
+# those steps searches a whole outer region, so a base of many cliques is exposed for two as well.
+_FEWEST_OUTER, _MANY_CLIQUES = 3, 32
 
 
 def detach_from_base(run: Runner, base: int) -> None:
@@ -39,7 +40,9 @@ def detach_from_base(run: Runner, base: int) -> None:
 
 def _is_base(graph: View, region: int) -> bool:
     parents, variables = graph.parents[region], graph.variables[region]
-    if graph.children[region] or len(parents) < _FEWEST_OUTER or variables in graph.cliques[region]:
+    if graph.children[region] or variables in graph.cliques[region]:
+        return False
+    if len(parents) < (2 if len(graph.cliques[region]) > _MANY_CLIQUES else _FEWEST_OUTER):
         return False
     return all(
         not graph.parents[parent]

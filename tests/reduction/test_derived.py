@@ -126,6 +126,15 @@ def test_an_outer_region_costs_a_few_steps_and_shares_the_base():
     assert json.loads(json.dumps(derivation.steps)) == derivation.proof.data["steps"]
 
 
+def test_two_outer_regions_are_detached_from_a_large_base():
+    ring = [(k, (k + 1) % 40) for k in range(40)]
+    graph = ep_graph(ring[:-1], dict(enumerate([*ring, (0, 20)])))
+    big, small = rewrite.reduce(graph), rewrite.reduce(graph, expand=True)
+    assert len(graph.outer) == 2 and "detach" in {step["rule"] for step in big.steps}
+    assert big.reached and rewrite.replay(big.proof).valid
+    assert terms(big.result) == terms(small.result)
+
+
 def test_a_graph_that_names_no_factors_keeps_each_of_its_cliques():
     base = ["ab", "bc", "cd", "de", "ef"]
     extra = ["ac", "bd", "ce", "ad"]
