@@ -114,7 +114,7 @@ def _model(data: Mapping[str, Any]) -> dict[str, Any] | None:
         factors = {} if is_uniform else holder.get("factors", {})
         models.append(
             {
-                "factors": {name: sorted(map(str, scope)) for name, scope in factors.items()},
+                "factors": {name: sorted(set(map(str, scope))) for name, scope in factors.items()},
                 "states": {name: count for name, count in holder.get("states", {}).items() if count != 2},
             }
         )

@@ -58,6 +58,14 @@ def test_a_proof_for_a_smaller_model_shows_it_and_does_not_answer_for_the_files(
     assert done.status == 1 and "another model" in done.out
 
 
+@pytest.mark.parametrize("scope", [["a", "b", "a"], ["b", "a"]])
+def test_spelling_a_scope_in_two_ways_does_not_hide_the_model(replay, scope):
+    data = saved(rewrite.equiv(*(with_factors(graph, {"f": "ab"}) for graph in (EXACT, BETHE))).proof)
+    data["other"]["factors"]["f"] = scope
+    done = replay(data)
+    assert done.status == 0 and "Model: 1 factor with any values, on {a, b}." in done.out
+
+
 def test_a_verdict_shows_the_states_that_it_rests_on(replay):
     graph = from_clusters(K4, states={"A": 1})
     for proof in (rewrite.check(graph).proof, rewrite.check(explicit(graph)).proof):
