@@ -22,7 +22,7 @@ from rewrite.equivalence.align_models import (
 )
 from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
-from rewrite.graph.region_graph import RegionGraph
+from rewrite.graph.region_graph import RegionGraph, require_graph
 
 if TYPE_CHECKING:
     from rewrite.reduction.steps import Step
@@ -74,6 +74,8 @@ def equiv(first: RegionGraph, second: RegionGraph, *, seconds: float | None = SE
     >>> equiv(rewrite.from_clusters(["abc"]), rewrite.from_clusters(["ab", "bc", "ac"])).verdict
     'different'
     """
+    require_graph(first, "equiv")
+    require_graph(second, "equiv")
     with collector_paused():
         return _Comparison(first, second, Budget(seconds)).decide()
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from rewrite.algorithms.sets import reachable
 from rewrite.core import limits
 from rewrite.core.display import picture_of
-from rewrite.core.errors import InvalidGraphError
+from rewrite.core.errors import InputError, InvalidGraphError
 from rewrite.core.names import ordered, quoted
 from rewrite.graph import validity
 from rewrite.graph.region import Clique, Factor, Name, Region, without_factors
@@ -269,6 +269,15 @@ def wired(wiring: Wiring, states: Mapping[str, int] | None) -> RegionGraph:
 def layout(graph: RegionGraph) -> Layout:
     """The graph by position. It must not be changed."""
     return graph._layout
+
+
+def require_graph(value: object, function: str) -> None:
+    """Refuse an argument of the public `function` that is no graph."""
+    if not isinstance(value, RegionGraph):
+        raise InputError(
+            f"{function} takes a RegionGraph, not a {type(value).__name__}. "
+            "Make one with from_clusters, read_graph or build."
+        )
 
 
 def uniform(graph: RegionGraph) -> RegionGraph:

@@ -12,7 +12,7 @@ from rewrite.formats.graph_json import graph_to_json
 from rewrite.formats.proof import FORMAT, Proof
 from rewrite.formats.report import warn
 from rewrite.graph.clusters import ClusterGraph
-from rewrite.graph.region_graph import RegionGraph, uniform
+from rewrite.graph.region_graph import RegionGraph, require_graph, uniform
 from rewrite.singularity import cores
 from rewrite.singularity.cores import Reduced
 from rewrite.singularity.erasure import erase_pairs
@@ -51,11 +51,7 @@ def check(
     >>> check(rewrite.from_clusters(["ABC", "ABD", "ACD"])).verdict
     'non-singular'
     """
-    if not isinstance(graph, RegionGraph):
-        raise InputError(
-            f"check takes a RegionGraph, not a {type(graph).__name__}. "
-            "Make one with from_clusters, read_graph or build."
-        )
+    require_graph(graph, "check")
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be a number of seconds, at least 0, not {seconds}.")
     with collector_paused():

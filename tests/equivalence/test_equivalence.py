@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from rewrite import Region, RegionGraph, from_clusters
+from rewrite import InputError, Region, RegionGraph, from_clusters
 from rewrite.checker.replay import replay
 from rewrite.equivalence.equiv import equiv
 from rewrite.explore.explorer import Explorer
@@ -288,6 +288,13 @@ def test_junction_trees_are_equivalent(scale):
 )
 def test_reference_graphs_without_factors(srg, cases, first, second, status):
     assert srg("equiv", cases / "wrong" / first, cases / "wrong" / second).status == status
+
+
+def test_what_is_no_graph_is_refused():
+    graph = from_clusters(["ab"])
+    for pair in (("chain.txt", graph), (graph, [["a", "b"]])):
+        with pytest.raises(InputError, match="equiv takes a RegionGraph"):
+            equiv(*pair)
 
 
 def test_running_out_of_time_is_unknown():

@@ -13,14 +13,13 @@ from itertools import combinations
 from typing import Literal
 
 from rewrite.algorithms.sets import components, maximal
-from rewrite.core.errors import InputError
 from rewrite.core.memory import collector_paused
 from rewrite.core.names import braces, listed, ordered, ordered_sets
 from rewrite.formats.proof import Proof
 from rewrite.graph.clusters import ClusterGraph
 from rewrite.graph.factors import homes
 from rewrite.graph.region import Clique, trusted_region
-from rewrite.graph.region_graph import RegionGraph, unchecked, uniform
+from rewrite.graph.region_graph import RegionGraph, require_graph, unchecked, uniform
 from rewrite.singularity.check import VerdictSearch, check
 from rewrite.singularity.closedness import clusters_of
 from rewrite.singularity.peeling import loops_of
@@ -84,11 +83,7 @@ def repair(graph: RegionGraph) -> Repair:
     >>> result.kept, rewrite.check(result.graph).verdict
     (15, 'non-singular')
     """
-    if not isinstance(graph, RegionGraph):
-        raise InputError(
-            f"repair takes a RegionGraph, not a {type(graph).__name__}. "
-            "Make one with from_clusters, read_graph or build."
-        )
+    require_graph(graph, "repair")
     with collector_paused():
         before = _decided(graph)
         if before.verdict == "non-singular":
