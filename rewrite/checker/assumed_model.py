@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from math import prod
 from typing import Any, NamedTuple
 
 from rewrite.checker.fields import Names, Refused, Work, require, shown
@@ -187,8 +188,9 @@ def _require_every_placement(side: _Side, other: _Side) -> None:
     places = list(map(other.places, scopes))
     if doubtful := [scope for scope, regions in zip(scopes, places, strict=True) if len(regions) > 1]:
         named = side.holding(scopes, (slot.region for _, slot in slots))
+        are_few = prod(map(len, places)) * len(other.graph.cliques) <= named.work.left
         require(
-            all(same_meaning(named, other.holding(scopes, regions)) for regions in product(*places)),
+            are_few and all(same_meaning(named, other.holding(scopes, ids)) for ids in product(*places)),
             f"the graphs given do not say where the factor on {shown(doubtful[0])} lies, and that may matter",
         )
 

@@ -158,7 +158,7 @@ class _Comparison:
         if guessed := self.model.guessed:
             return (
                 f"One graph does not say which region holds {listed(guessed, 6)}, and the other factors do "
-                "not tell the graphs apart. Name the factors in both graphs, since their places matter."
+                "not tell the graphs apart. Name the factors in both graphs, since their places may matter."
             )
         return "The graphs reached no common form, and no probe told them apart."
 

@@ -217,6 +217,8 @@ class TestWhatIsAssumed:
         bare = balanced([Region(f"{id}{n}", [pair]) for n, pair in enumerate(pairs) for id in "PQ"], [])
         named = from_clusters(pairs, factors={str(n): pair for n, pair in enumerate(pairs)})
         assert "Name the factors" in equiv(named, bare, seconds=None).reason
+        proof = equiv(named, with_factors(bare, named.factors)).proof
+        assert "may matter" in replay(proof, graphs=[named, bare]).reason
 
     def test_twins_are_paired_so_as_to_fit(self):
         def graph(order):
