@@ -1,16 +1,19 @@
 """The sampler against exact sums, and what is said of an answer."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from rewrite import Model, build, infer
 from rewrite.core.budget import Budget
+from rewrite.inference.problem import problem_of
 from rewrite.inference.solver import messages_of, solve
 from rewrite.selection.ranges import assessment, sampling
-from rewrite.selection.ranges.assessment import assess, judged, sampled
+from rewrite.selection.ranges.assessment import assess, judged, sampled, samples
 from rewrite.selection.ranges.sampling import Sampler, belief_guides, factor_guides, log_mean
+from rewrite.selection.ranges.tempering import Tempering
 from tests.inference.models import SPINS, grid, grid_edges
 from tests.selection import generated
 from tests.selection.models import awkward
@@ -40,6 +43,33 @@ def test_estimates_are_unbiased_even_with_few_particles(method, monkeypatch):
         )
         ratios = np.exp(estimates - infer(model).ln_z)
         assert abs(ratios.mean() - 1) < 4 * ratios.std() / math.sqrt(len(ratios)) + 1e-5, seed
+
+
+def test_tempering_is_unbiased_even_with_few_sweeps(monkeypatch):
+    monkeypatch.setattr(sampling, "_DEPLETED", 2)
+    for seed in range(4):
+        model = awkward(seed + 10, most=12, zeros=0.05 * (seed % 2))
+        estimates = Tempering(problem_of(model), Budget()).run(500, 6, np.random.default_rng(seed), Budget())
+        ratios = np.exp(estimates - infer(model).ln_z)
+        assert abs(ratios.mean() - 1) < min(4 * ratios.std() / math.sqrt(len(ratios)) + 1e-5, 0.2), seed
+
+
+def test_no_answer_on_a_cold_frustrated_model_is_far_outside_its_range():
+    found_only_by_tempering = 0
+    for seed in range(20, 28):
+        random = np.random.default_rng(seed)
+        pairs = [
+            (pair, np.exp(5 * random.choice([1, 1, -1]) * np.outer(SPINS, SPINS)))
+            for pair in combinations(range(10), 2)
+            if random.random() < 0.6
+        ]
+        model = Model(pairs + [((v,), np.exp(random.normal(size=2))) for v in range(10)])
+        solution, truth = bethe(model), infer(model).ln_z
+        estimates = samples(solution, Budget(), ())
+        two, three = (judged(solution.ln_z, *estimates[:count]).ln_z_range for count in (2, 3))
+        assert three is None or three[0] <= truth <= three[1] + 0.2
+        found_only_by_tempering += two is not None and truth > two[1] + 1
+    assert found_only_by_tempering
 
 
 def test_ranges_hold_the_truth_on_generated_models(scale):

@@ -122,6 +122,7 @@ def test_what_lies_above_the_evidence_is_exact_though_the_whole_does_not_fit():
     assert "simplified" in result.method
     assert result.largest_table <= 81 < exact.largest_table
     assert result.ln_z == pytest.approx(exact.ln_z, abs=1e-9)
+    assert result.ln_z_range[0] < exact.ln_z < result.ln_z_range[1]
     assert infer(model, result.graph, max_states=81).marginals.keys() == exact.marginals.keys()
     assert_proved(result.graph)
 

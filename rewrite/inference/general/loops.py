@@ -1,7 +1,7 @@
 """The single loop, the double loop, and the default that moves from one to the other.
 
 No one setting suits every graph. Undamped sweeps are by far the quickest where they work, and the double
-loop is slow but sure. A run tries each stage until it stalls, and then all again with more patience.
+loop is the most stable. A run tries each stage until it stalls, and then all again with more patience.
 
 The damped loop takes half steps. The stiff loop replaces three tenths of each negative entropy by its
 tangent. The double loop replaces all of it, which makes the inner problem convex and the free energy fall,

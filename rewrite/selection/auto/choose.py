@@ -98,7 +98,7 @@ class _Attempt:
         # The best order that the search for a junction tree found, whether or not it fits.
         self.order: Elimination[int] | None = None
         self._searched = 0.0
-        self._samples: tuple[Floats, Floats] | None = None
+        self._samples: tuple[Floats, ...] | None = None
 
     def exact(self, *, patient: bool) -> Choice | None:
         """The junction tree and its beliefs, if its tables fit and there is time."""

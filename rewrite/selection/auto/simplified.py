@@ -13,7 +13,7 @@ from rewrite.inference.problem import Problem, Scope
 from rewrite.inference.solution import Solution
 from rewrite.selection.auto.contest import Choice
 from rewrite.selection.auto.thinning import MOST_VARIABLES
-from rewrite.selection.ranges.assessment import BOUNDS, EXACT, Assessment
+from rewrite.selection.ranges.assessment import BOUNDS, EXACT, ROUNDING, Assessment
 from rewrite.selection.simplification import Simplified, Simplifier
 
 # A simplified model is worth a run of its own if its junction tree is this many times smaller.
@@ -79,7 +79,8 @@ def joined(whole: Choice, small: Simplified, known: Solution, assessment: Assess
     if assessment.exact and len(parts) == 1 and not small.slack:
         return Choice(whole.graph, replace(solution, _beliefs=ExactBeliefs(problem)), description, EXACT)
     if assessment.exact:
-        assessment = Assessment(False, (known.ln_z, known.ln_z), BOUNDS)
+        margin = ROUNDING * (1 + abs(known.ln_z) + abs(small.constant))
+        assessment = Assessment(False, (known.ln_z - margin, known.ln_z + margin), BOUNDS)
     if assessment.ln_z_range:
         low, high = (end + small.constant for end in assessment.ln_z_range)
         assessment = replace(assessment, ln_z_range=(low - small.slack, high + small.slack))

@@ -20,6 +20,7 @@ from rewrite.inference.solution import Solution
 from rewrite.inference.solver import messages_of, solve
 from rewrite.selection.ranges.exactness import is_exact
 from rewrite.selection.ranges.sampling import Sampler, belief_guides, factor_guides, log_mean
+from rewrite.selection.ranges.tempering import Tempering, suits_tempering
 from rewrite.selection.simplification import Simplifier, blamed_on
 
 BOUNDS, SAMPLING = "bounds", "sampling"
@@ -36,12 +37,16 @@ _RUNS, _FIRST_PARTICLES, _MOST_PARTICLES, _AGREED = 8, 32, 4096, 0.03
 _MOST_WORK, _MOST_STATES = 3e9, 2**25
 # Runs whose logarithms spread more than this tend to miss most of Z together.
 _ERRATIC = 2.0
-# A blind sampler whose first estimate is lower by more than this gets no more time.
+# A rival sampler whose first estimate is lower by more than this gets no more time.
 _RIVAL = 3.0
+# Tempering only looks for what the beliefs miss, for which it need agree no better than this.
+_ROUGHLY = 0.2
 # The relative error of an exact sum.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 # The seconds, roughly, for each variable of each factor before the first particle is through.
 _SET_UP = 4e-5
+# The estimates of a sampler that did not run.
+_NONE = np.full(_RUNS, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,7 @@ def cheap_ln_z(model: Model, budget: Budget) -> tuple[float, float] | None:
     Failing that, one is looked for in the simplified model. An impossible model raises its error.
     """
     if (ln_z := _by_small_tree(model, budget.part(0.5))) is not None:
-        return ln_z, _ROUNDING * (1 + abs(ln_z))
+        return ln_z, ROUNDING * (1 + abs(ln_z))
     simplifier = Simplifier(problem := problem_of(model))
     simplifier.sum_out(budget.part(0.7))
     if len(simplifier.states) < len(problem.sizes) and not budget.is_spent:
@@ -117,7 +122,7 @@ def cheap_ln_z(model: Model, budget: Budget) -> tuple[float, float] | None:
         with blamed_on(model):
             ln_z = _by_small_tree(small.model, budget)
         if ln_z is not None:
-            return ln_z + small.constant, _ROUNDING * (1 + abs(ln_z) + abs(small.constant)) + small.slack
+            return ln_z + small.constant, ROUNDING * (1 + abs(ln_z) + abs(small.constant)) + small.slack
     return None
 
 
@@ -139,8 +144,8 @@ def sampled(solution: Solution, budget: Budget, order: Sequence[int] = ()) -> As
     return judged(solution.ln_z, *found) if found else UNASSESSED
 
 
-def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[Floats, Floats] | None:
-    """Estimates of ln Z with the guidance of `solution` and without, if there is time."""
+def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[Floats, ...] | None:
+    """Estimates of ln Z with the guidance of `solution`, without, and by tempering, if there is time."""
     try:
         messages = messages_of(solution, budget.part(0.3))
         problem = messages.problem
@@ -150,32 +155,52 @@ def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[F
         return None
     # Beliefs that have settled on one mode never propose another. An estimate is rarely much too high,
     # so a higher one from a sampler that knows nothing of them shows what they have missed.
-    others = np.full(_RUNS, -np.inf)
+    others = tempered = _NONE
     with suppress(OutOfBudget):
-        share = budget.part(0.5)
+        share = budget.part(0.3 if _agree(guided.estimates) else 0.7)
+        sampler = Tempering(problem, share) if suits_tempering(problem) else None
+        if sampler and sampler.cost(_RUNS * _FIRST_PARTICLES) * guided.pace < share.left:
+            cooled = _Runs(sampler, share)
+            if cooled.may_rival(guided):
+                cooled.grow(share, _ROUGHLY if _agree(guided.estimates) else _AGREED)
+            tempered = cooled.estimates
+    with suppress(OutOfBudget):
+        share = budget.part(0.4)
         blind = _Runs(Sampler(problem, factor_guides(problem), order, share, alike=False), share)
-        if log_mean(blind.estimates) > log_mean(guided.estimates) - _RIVAL or not _agree(guided.estimates):
+        if blind.may_rival(guided):
             blind.grow(share)
         others = blind.estimates
     guided.grow(budget)
-    return guided.estimates, others
+    return guided.estimates, others, tempered
 
 
-def judged(ln_z: float, guided: Floats, blind: Floats) -> Assessment:
-    """The assessment of `ln_z` by the estimates of the two samplers."""
-    if not _agree(guided) and _agree(blind) and log_mean(blind) > log_mean(guided) - 1:
+def judged(ln_z: float, guided: Floats, blind: Floats, tempered: Floats = _NONE) -> Assessment:
+    """The assessment of `ln_z` by the estimates of the samplers."""
+    if not _agree(guided):
         # Beliefs on a dense model may guide worse than the factors do.
-        guided, blind = blind, guided
+        least = max(map(log_mean, (guided, blind, tempered))) - 1
+        if _is_steady(tempered) and log_mean(tempered) > least:
+            guided, tempered = tempered, guided
+        elif _agree(blind) and log_mean(blind) > least:
+            guided, blind = blind, guided
     if not _agree(guided):
         return unknown("samples drawn from the beliefs do not agree on it")
     low, high = interval(guided, ln_z)
-    if (excess := float(log_mean(blind) - log_mean(guided))) > 0:
-        high = max(high, float(log_mean(blind)) + min(excess, 1.0))
+    # Tempering is the noisier, so it counts only if chance does not explain its being higher.
+    is_higher = log_mean(tempered) > high + 1 or np.sort(tempered)[_RUNS // 4] > log_mean(guided)
+    for rival in (blind, tempered) if is_higher else (blind,):
+        if (excess := float(log_mean(rival) - log_mean(guided))) > 0:
+            high = max(high, float(log_mean(rival)) + min(excess, 1.0))
     return ranged(ln_z, low, high, SAMPLING)
 
 
 def _agree(estimates: Floats) -> bool:
     return bool(np.isfinite(estimates).all() and estimates.std() <= _ERRATIC)
+
+
+def _is_steady(estimates: Floats) -> bool:
+    """Runs that cool too fast all come out too low, though they agree as well as `_agree` asks."""
+    return _agree(estimates) and bool(estimates.std() <= _ERRATIC / 4)
 
 
 def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
@@ -189,9 +214,12 @@ def interval(estimates: Floats, ln_z: float) -> tuple[float, float]:
 
 
 class _Runs:
-    """The `estimates` of a sampler's largest round so far. With no time for one, `OutOfBudget` is raised."""
+    """The `estimates` of a sampler's largest round so far. With no time for one, `OutOfBudget` is raised.
 
-    def __init__(self, sampler: Sampler, budget: Budget) -> None:
+    For tempering, the sweeps grow in place of the particles.
+    """
+
+    def __init__(self, sampler: Sampler | Tempering, budget: Budget) -> None:
         self.sampler, self.random = sampler, np.random.default_rng(0)
         self._run(_FIRST_PARTICLES, budget)
 
@@ -200,10 +228,15 @@ class _Runs:
         self.estimates, self.particles = self.sampler.run(_RUNS, particles, self.random, budget), particles
         self.pace = watch.elapsed / self.sampler.cost(_RUNS * particles)
 
-    def grow(self, budget: Budget) -> None:
+    def may_rival(self, guided: _Runs) -> bool:
+        """Whether more time might show these estimates to be the better ones."""
+        mine, theirs = log_mean(self.estimates), log_mean(guided.estimates)
+        return bool(mine > theirs - _RIVAL) or not _agree(guided.estimates)
+
+    def grow(self, budget: Budget, agreed: float = _AGREED) -> None:
         """Run again with more particles, until the runs agree or there is no time."""
         sampler = self.sampler
-        while not (np.isfinite(self.estimates).all() and self.estimates.std() < _AGREED):
+        while not (np.isfinite(self.estimates).all() and self.estimates.std() < agreed):
             affordable = [
                 count
                 for count in (self.particles * growth for growth in (2, 3, 4, 6, 8, 12, 16))

@@ -152,7 +152,7 @@ class Sampler:
                 drawn[step] = states = (running < (1 - random.random(count)) * running[-1]).sum(axis=0)
                 guided += logs[states, everyone]
                 weights += (peaks + np.log(running[-1])).reshape(runs, particles)
-                if step % 2 and (chosen := _resampled(weights, random)) is not None:
+                if step % 2 and (chosen := resampled(weights, random)) is not None:
                     # Only the states that are still needed move now. The others catch up at the end.
                     live = (self._needed[: step + 1] > step).nonzero()[0]
                     drawn[live], guided = drawn[live].take(chosen, axis=1), guided[chosen]
@@ -191,7 +191,7 @@ def log_mean(logs: Floats) -> Floats:
     return np.asarray(np.logaddexp.reduce(logs, axis=-1) - math.log(logs.shape[-1]))
 
 
-def _resampled(weights: Floats, random: np.random.Generator) -> Any:
+def resampled(weights: Floats, random: np.random.Generator) -> Any:
     """If the weights are uneven, the particles to go on with. `weights` then become each run's mean."""
     runs, particles = weights.shape
     peaks = weights.max(axis=1, keepdims=True)
