@@ -7,7 +7,8 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain, compress, count, islice
+from itertools import chain, compress, count, islice, pairwise, repeat
+from operator import attrgetter, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from rewrite.core.errors import InputError
 from rewrite.core.names import braces, listed, natural, quoted
 from rewrite.graph.factors import outer_homes
-from rewrite.graph.model import Model, conditioned, impossible, weighted
+from rewrite.graph.model import Model, impossible, weighted
 from rewrite.graph.observations import Case
 from rewrite.graph.region import Factor
 from rewrite.graph.region_graph import RegionGraph
@@ -41,21 +42,48 @@ class Problem:
     """What every solver needs of a model. The free variables are numbered in the model's order."""
 
     def __init__(self, model: Model) -> None:
-        states, potentials = conditioned(model)
-        self.model = model
-        self.names = list(states)
-        self.sizes = list(states.values())
-        self.states = np.array(self.sizes, np.int64)
+        # A model may have a million factors, so only those on a fixed variable pass through a Python loop.
+        self.model, sizes = model, _integers(model.states.values())
+        self.names, self.states = list(model.states), sizes
         # A fixed variable has the number -1, so that one look-up both finds and drops it.
-        self.number = _Numbers(dict.fromkeys(model.states, -1) | {name: i for i, name in enumerate(states)})
-        self.scopes = [tuple(map(self.number.__getitem__, p.scope)) for p in potentials.values()]
-        self.arities = np.array(list(map(len, self.scopes)), np.int64)
-        self.variables = np.fromiter(chain.from_iterable(self.scopes), np.int64)
-        self.starts = starts([p.table.size for p in potentials.values()])
+        self.number = number = _Numbers(zip(self.names, count()))
+        self._is_free = sizes > 1
+        self._is_free[_integers(map(number.__getitem__, model.evidence))] = False
+        scopes, tables = (list(map(itemgetter(part), model.potentials)) for part in range(2))
+        self.arities = _integers(map(len, scopes))
+        self.variables = _integers(map(number.__getitem__, chain.from_iterable(scopes)))
+        self.fixed: dict[str, int] = {}
+        if not self._is_free.all():
+            self._fix(scopes, tables)
+        self.sizes: list[int] = self.states.tolist()
+        self.starts = starts(_integers(map(attrgetter("size"), tables)))
         with np.errstate(divide="ignore"):
-            self.logs = np.log(np.concatenate([np.ones(0), *(p.table.ravel() for p in potentials.values())]))
-        self.factors = dict(zip(map(Factor._make, model._free_scopes.items()), count()))
+            self.logs: Floats = np.log(np.concatenate(tables or [()], axis=None))
         self._read_logs()
+
+    def _fix(self, scopes: list[tuple[str, ...]], tables: list[Floats]) -> None:
+        """Drop the variables that are observed or have one state. `fixed` gets their states."""
+        is_free, names, whole = self._is_free, self.names, repeat(slice(None))
+        self.fixed = {name: self.model.evidence.get(name, 0) for name in compress(names, (~is_free).tolist())}
+        self.names, self.states = list(compress(names, is_free.tolist())), self.states[is_free]
+        numbers = np.where(is_free, is_free.cumsum() - 1, -1)
+        self.number.update(zip(names, numbers.tolist(), strict=True))
+        stays = is_free[self.variables]
+        lost = np.bincount(np.arange(len(scopes)).repeat(self.arities)[~stays], minlength=len(scopes))
+        self.arities, self.variables = self.arities - lost, numbers[self.variables[stays]]
+        for factor in lost.nonzero()[0].tolist():
+            tables[factor] = tables[factor][tuple(map(self.fixed.get, scopes[factor], whole))]
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        """The free variables of each factor."""
+        variables = tuple(self.variables.tolist())
+        return [variables[first:last] for first, last in pairwise(starts(self.arities).tolist())]
+
+    @cached_property
+    def factors(self) -> dict[Factor, int]:
+        """The position of each factor, as a region graph knows it."""
+        return dict(zip(map(Factor._make, self.model._free_scopes.items()), count()))
 
     def _read_logs(self) -> None:
         model = self.model
@@ -82,17 +110,12 @@ class Problem:
         return problem
 
     @cached_property
-    def fixed(self) -> dict[str, int]:
-        """The state of each variable that is observed, or has only one."""
-        return {name: self.model.evidence.get(name, 0) for name, i in self.number.items() if i < 0}
-
-    @cached_property
     def with_fixed(self) -> tuple[Ints, Ints, Floats]:
         """All variables in a row: their sizes, the free states' places, and a one at each fixed state."""
-        sizes = np.fromiter(self.model.states.values(), np.int64)
-        bounds, is_free = starts(sizes), np.fromiter(self.number.values(), np.int64) >= 0
+        sizes = _integers(self.model.states.values())
+        bounds, is_free = starts(sizes), self._is_free
         certain = np.zeros(bounds[-1])
-        certain[bounds[:-1][~is_free] + np.fromiter(self.fixed.values(), np.int64)] = 1.0
+        certain[bounds[:-1][~is_free] + _integers(self.fixed.values())] = 1.0
         return sizes, is_free.repeat(sizes).nonzero()[0], certain
 
     def scope(self, variables: Iterable[str]) -> Scope:
@@ -138,6 +161,10 @@ def problem_of(model: Model) -> Problem:
         kept["_problem"] = Problem(model)
     problem: Problem = kept["_problem"]
     return problem
+
+
+def _integers(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
 
 
 def starts(sizes: Iterable[int] | Ints) -> Ints:
@@ -187,12 +214,12 @@ def factor_homes(problem: Problem, graph: RegionGraph) -> Ints:
         wanted = {name: scope for name, scope in islice(problem.factors, given) if scope}
         held = outer_homes(graph, wanted)
     try:
-        factors: Indices = np.fromiter(map(problem.factors.__getitem__, chain.from_iterable(held)), np.int64)
+        factors: Indices = _integers(map(problem.factors.__getitem__, chain.from_iterable(held)))
     except KeyError:
         problem.require(graph.variables)
         factors = [_matching(problem, factor) for group in held for factor in sorted(group, key=_by_name)]
     home = np.full(len(problem.scopes), -1)
-    home[joined(factors)] = np.repeat(places, np.fromiter(map(len, held), np.int64, len(held)))
+    home[joined(factors)] = np.repeat(places, _integers(map(len, held)))
     home[problem.arities == 0] = -1
     for factor in range(given, len(home)):
         # A graph need not know of soft evidence, and `all_marginals` sees to a variable that it leaves out.

@@ -170,9 +170,9 @@ class Solver:
     def _fast(
         self, budget: Budget, tol: float, start: Solution | None, sweeps: int | None
     ) -> Solution | None:
-        problem, wiring = problem_of(self.model), self.wiring
+        problem = problem_of(self.model)
         with compiling(budget, _FAST_WORK * len(problem.logs)):
-            if wiring and wiring.largest <= (self.max_states or math.inf):
+            if (wiring := self.wiring) and wiring.largest <= (self.max_states or math.inf):
                 return bethe.solve(problem, wiring, tol, budget, start, sweeps)
             return None if start else tree_ep.solve(problem, self.graph, tol, budget, self.max_states, sweeps)
 

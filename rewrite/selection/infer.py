@@ -11,6 +11,7 @@ from rewrite.core.errors import LimitError
 from rewrite.graph.model import Model, ZeroProbabilityError
 from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.bethe.graph import BetheGraph
 from rewrite.inference.cases import Cases
 from rewrite.inference.exact.solver import without_graph
 from rewrite.inference.problem import problem_of
@@ -91,7 +92,9 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
         return described(choice.solution, choice.description, assessment), cases
 
     label, graph = options.label, options.graph
-    if graph is None:
+    if options.family == "bethe" and options.solver == "auto":
+        graph = BetheGraph(problem)
+    elif graph is None:
         seconds = budget.left / 3 if budget.is_timed else None
         most = options.max_states
         if options.family == "junction-tree":
@@ -109,7 +112,7 @@ def first_run(options: Options, budget: Budget, *, is_final: bool) -> tuple[Infe
             progress=options.progress,
         )
     except OutOfBudget:
-        label, solver = "bethe", Solver(model, build("bethe", model))
+        label, solver = "bethe", Solver(model, BetheGraph(problem))
         solution = replace(solver.solve(budget, tol=options.tol, progress=options.progress), converged=False)
         warnings = ("the junction tree ran out of time, so these beliefs are Bethe's. Raise --seconds.",)
     deferred = Deferred(solution, min(budget.left, RANGE_SECONDS))

@@ -7,6 +7,7 @@ import pytest
 import rewrite
 from rewrite.core.budget import Budget
 from rewrite.inference.bethe import solver as bethe
+from rewrite.inference.bethe.graph import BetheGraph
 from rewrite.inference.general.plan import plan
 from rewrite.inference.general.solver import solve
 from rewrite.inference.problem import problem_of
@@ -45,6 +46,35 @@ def test_it_agrees_with_the_general_solver(scale):
             assert quick.belief(id) == pytest.approx(plain.belief(id), abs=1e-8)
         seen[problem.arities.max() > 2, problem.has_zeros] += graph.counting_sum < 1
     assert len(+seen) == 4, seen
+
+
+def test_the_graph_that_infer_defers_is_the_one_that_build_makes(scale):
+    random, guests = np.random.default_rng(1), 0
+    for _ in range(25 * scale):
+        model = loopy_model(random, 3, 4, 0.1)
+        model = rewrite.Model([*model.potentials, model.potentials[-1]], states=model.states)
+        problem = problem_of(model := model.with_evidence({"1": 0, "2": [0.5] * model.states["2"]}))
+        if problem.arities.max() < 2:
+            continue
+        built, deferred = rewrite.build("bethe", model), BetheGraph(problem)
+        ours, theirs = bethe.wired(problem, deferred), bethe.wired(problem, built)
+        assert "_wiring" not in vars(deferred)
+        for part in ("hosts", "guests", "hosts_of_guests"):
+            assert getattr(ours, part).tolist() == getattr(theirs, part).tolist()
+        assert deferred == built
+        assert list(deferred) == list(built)
+        guests += len(ours.guests)
+    assert guests > 25
+
+
+def test_a_deferred_graph_keeps_the_limits_of_its_run():
+    model = rewrite.Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
+    result = rewrite.infer(model, method="bethe")
+    assert "_wiring" not in vars(result.graph)
+    with rewrite.limits(regions=5):
+        assert len(result.graph) == 6
+        with pytest.raises(rewrite.LimitError, match="6 regions"):
+            rewrite.infer(model, method="bethe")
 
 
 def test_it_leaves_the_rest_to_the_general_solver():

@@ -23,6 +23,43 @@ _QUIET = 0.05
 
 
 @entry
+def find_hosts(firsts: Any, variables: Any, lists: Any, hosts: Any, allowed: int) -> bool:
+    """Give each factor on several variables the first one with a maximal scope that holds its own.
+
+    `hosts` starts with every factor as its own. False if that takes more than about `allowed` steps.
+    """
+    # A variable's edges are linked from `heads` through `nexts`. A link is an edge plus 1, or 0 at the end.
+    heads, degrees, marks, nexts, owners = lists
+    for factor in range(len(hosts) - 1, -1, -1):
+        if firsts[factor + 1] - firsts[factor] < 2:
+            continue
+        for edge in range(firsts[factor], firsts[factor + 1]):
+            nexts[edge], owners[edge], heads[variables[edge]] = heads[variables[edge]], factor, edge + 1
+            degrees[variables[edge]] += 1
+    # The first round finds which scopes are maximal, and the second gives the others one of those.
+    for is_second in range(2):
+        for factor in range(len(hosts)):
+            arity = firsts[factor + 1] - firsts[factor]
+            if arity < 2 or (is_second and hosts[factor] == factor):
+                continue
+            rarest = variables[firsts[factor]]
+            for edge in range(firsts[factor], firsts[factor + 1]):
+                marks[variables[edge]] = factor + 1
+                rarest = variables[edge] if degrees[variables[edge]] < degrees[rarest] else rarest
+            link, allowed = heads[rarest], allowed - degrees[rarest]
+            if allowed < 0:
+                return False
+            while link:
+                other, link, shared = owners[link - 1], nexts[link - 1], 0
+                for edge in range(firsts[other], firsts[other + 1]):
+                    shared += marks[variables[edge]] == factor + 1
+                is_before = other < factor or firsts[other + 1] - firsts[other] > arity
+                if shared == arity and is_before and (not is_second or hosts[other] == other):
+                    hosts[factor], link = other, 0
+    return True
+
+
+@entry
 def merge(guests: Any, hosts: Any, wiring: Any, logs: Any) -> bool:
     """Add the logarithms of each guest to those of its host. False if a host lacks one of the variables."""
     _, firsts, starts, variables, slots, _ = wiring

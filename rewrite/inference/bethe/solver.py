@@ -17,7 +17,8 @@ import numpy as np
 from rewrite.core.budget import Budget
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.bethe import kernel
-from rewrite.inference.problem import Floats, Problem, Term, factor_homes, runs, scaled, starts
+from rewrite.inference.bethe.graph import BetheGraph
+from rewrite.inference.problem import Floats, Ints, Problem, Term, factor_homes, runs, scaled, starts
 from rewrite.inference.solution import Solution, named_marginals
 
 # The sweeps multiply plain numbers, so an entry must be zero or at least this share of its table's largest.
@@ -28,6 +29,8 @@ _RANGE = 1e290
 _STAGES, _STRETCH = ((0.0, 1), (0.5, 3)), 20
 _MOST_PASSES_FOR_ZEROS = 200
 _ENTRIES_BETWEEN_LOOKS = 2_000_000
+# Making the regions is the quicker way to the hosts of a model that needs more steps than this.
+_STEPS_AN_EDGE = 500
 
 
 class _State(NamedTuple):
@@ -39,16 +42,15 @@ class _State(NamedTuple):
 
 
 class Wiring:
-    """A graph's edges, for any tables on the same scopes. The widest factor of a region hosts the others."""
+    """A graph's edges, for any tables on the same scopes.
 
-    def __init__(self, problem: Problem, graph: RegionGraph) -> None:
-        problem.require(graph.variables)
-        self.graph, self.homes = graph, factor_homes(problem, graph)
-        wide, firsts = (problem.arities > 1).nonzero()[0], starts(problem.arities)
-        wide = wide[(self.homes[wide] * 64 - problem.arities[wide]).argsort(kind="stable")]
-        is_host = np.diff(self.homes[wide], prepend=-1) != 0
-        hosts = wide[is_host]
-        self.guests, self.hosts_of_guests = wide[~is_host], hosts[is_host.cumsum()[~is_host] - 1]
+    The widest factor of a region hosts its others on several variables. `hosts` has each factor's, or itself.
+    """
+
+    def __init__(self, problem: Problem, graph: RegionGraph, hosts: Ints) -> None:
+        self.graph, firsts, is_host = graph, starts(problem.arities), hosts == np.arange(len(hosts))
+        self.guests = (~is_host).nonzero()[0]
+        self.hosts_of_guests, hosts = hosts[self.guests], (is_host & (problem.arities > 1)).nonzero()[0]
         # Going by variable carries news further in a sweep than the model's order of factors does.
         self.hosts = hosts[problem.variables[firsts[hosts]].argsort(kind="stable")]
         self.slots, self.bounds = starts(problem.states[problem.variables]), starts(problem.states)
@@ -58,9 +60,23 @@ class Wiring:
 
 def wired(problem: Problem, graph: RegionGraph) -> Wiring | None:
     """The wiring of a graph whose inner regions are single variables, and otherwise None."""
+    if problem.arities.max(initial=0) < 2:
+        return None
+    hosts = np.arange(len(problem.arities))
+    if isinstance(graph, BetheGraph) and graph.problem is problem:
+        counts = [len(problem.states)] * 3 + [len(problem.variables)] * 2
+        lists, allowed = tuple(np.zeros(count, np.int64) for count in counts), _STEPS_AN_EDGE * counts[-1]
+        if kernel.find_hosts(starts(problem.arities), problem.variables, lists, hosts, allowed):
+            return Wiring(problem, graph, hosts)
     inner = map(attrgetter("variables"), map(graph._wiring.regions.__getitem__, graph.inner))
-    is_bethe = problem.arities.max(initial=0) > 1 and {1}.issuperset(map(len, inner))
-    return Wiring(problem, graph) if is_bethe else None
+    if not {1}.issuperset(map(len, inner)):
+        return None
+    problem.require(graph.variables)
+    homes, wide = factor_homes(problem, graph), (problem.arities > 1).nonzero()[0]
+    wide = wide[(homes[wide] * 64 - problem.arities[wide]).argsort(kind="stable")]
+    is_host = np.diff(homes[wide], prepend=-1) != 0
+    hosts[wide] = wide[is_host][is_host.cumsum() - 1]
+    return Wiring(problem, graph, hosts)
 
 
 def messages(solution: Solution | None, wiring: Wiring | None) -> Floats | None:
@@ -196,9 +212,9 @@ class _Beliefs:
     def _factors(self) -> dict[str, list[int]]:
         """The factors on several variables that each region holds, its host first."""
         wiring, held = self.wiring, dict[str, list[int]]()
-        ids = list(wiring.graph.regions)
+        ids, homes = list(wiring.graph.regions), factor_homes(self.problem, wiring.graph)
         for factor in (*wiring.hosts.tolist(), *wiring.guests.tolist()):
-            held.setdefault(ids[wiring.homes[factor]], []).append(factor)
+            held.setdefault(ids[homes[factor]], []).append(factor)
         return held
 
     def terms(self, region: str) -> list[Term]:
