@@ -3,10 +3,11 @@
     python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai [--only WORD] [--pgmax PYTHON]
     python benchmarks/inference_libdai.py PATH/TO/libDAI/tests/testdai --models FILE...
 
-Times are CPU times, of both cores together, from a model in memory to its beliefs. Ours includes planning
-and laying out the graph, and libDAI's its constructor. libDAI's figure is that of its quickest method that
-reaches the same fixed point. Neither side's time includes making its own form of the model, and ours leaves
-out building the region graph and the range of ln Z. The column "from arrays" adds the first two to ours.
+Times are CPU times, of both cores together, from a model in memory to its beliefs. For Bethe, ours is the
+whole of `infer(model, method="bethe")` on a model that has not been used before. For the other graphs it
+includes planning and laying out, and "with building" adds making the region graph. libDAI's figure is that of
+its quickest method that reaches the same fixed point, with its constructor. Neither side's time includes
+reading the model, and ours leaves out the range of ln Z.
 """
 
 import argparse
@@ -86,12 +87,13 @@ def by_outer_region(model, graph):
     return Model(tables, states=states)
 
 
-def quickest(run, budget=1.0):
-    """The least CPU time of a few calls, and the last result."""
+def quickest(run, given, budget=1.0):
+    """The least CPU time of a few calls, each on a result of `given`, and the last result."""
     times = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 50):
+        argument, result = given(), None
         began = time.process_time()
-        result = run()
+        result = run(argument)
         times.append(time.process_time() - began)
     return min(times), result
 
@@ -152,12 +154,16 @@ def compare(program, folder, name, model, method, patience, python):
     graph = make_graph(model)
     # `infer` adds a check for singularity, which libDAI does not make. Bethe and EP-graphs need none.
     run = partial(infer if method in ("bethe", "ep:tree") else solve, tol=TOL)
-    seconds, ours = quickest(partial(run, model, graph))
-    whole, _ = quickest(lambda: run(fresh := model.with_evidence(model.evidence), make_graph(fresh)), 0.1)
+    unused = partial(model.with_evidence, model.evidence)
+    if method == "bethe":
+        whole, ours = seconds, _ = quickest(partial(run, method=method), unused)
+    else:
+        seconds, ours = quickest(partial(run, graph=graph), lambda: model)
+        whole, _ = quickest(lambda fresh: run(fresh, make_graph(fresh)), unused, 0.1)
     path = str(Path(folder) / "model.fg")
     merged = model if method == "ep:tree" else by_outer_region(model, graph)
     write_model(merged, path)
-    row = f"| {name} | {method} | {seconds * 1e3:,.2f} | {whole * 1e3:,.0f} | {ours.sweeps} |"
+    row = f"| {name} | {method} | {seconds * 1e3:,.2f} | {whole * 1e3:,.1f} | {ours.sweeps} |"
     if not ours.converged:
         return f"{row} we did not converge |"
     peer = best_peer(program, path, PEERS.get(method, GBP + HAK), ours, patience)
@@ -181,7 +187,7 @@ def main():
     arguments = parser.parse_args()
     cases = [(Path(path).name, partial(from_file, path), "bethe") for path in arguments.models or ()]
     jit.plain_work.spend(jit.plain_work.work_left)
-    print("| model | graph | ms | from arrays | sweeps | libDAI's best | ms | sweeps | ratio | PGMax |")
+    print("| model | graph | ms | with building | sweeps | libDAI's best | ms | sweeps | ratio | PGMax |")
     print("| --- | --- | ---: | ---: | ---: | --- | ---: | ---: | ---: | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for name, make, method in cases or CASES:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,15 @@ class Potential(NamedTuple):
     table: NDArray[np.float64]
 
 
+class Flat(NamedTuple):
+    """All factors one after another: their scopes, by position in `states`, and where their entries start."""
+
+    arities: NDArray[np.int64]
+    variables: NDArray[np.int64]
+    starts: NDArray[np.int64]
+    entries: NDArray[np.float64]
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
     """A model from (scope, table) pairs. A factor's name is its position, from "0".
@@ -47,6 +57,7 @@ class Model:
     state_names: Mapping[str, tuple[str, ...]]
     likelihoods: Mapping[str, NDArray[np.float64]]
     _given: tuple[Potential, ...]
+    _given_flat: Flat
 
     def __init__(
         self,
@@ -60,12 +71,17 @@ class Model:
         for variable, count in sizes.items():
             if count < 1:
                 raise InputError(f"variable {quoted(variable)} has {count} states. It needs at least 1.")
-        tables = tuple(_potential(index, *pair, sizes) for index, pair in enumerate(potentials))
+        copies = [_potential(index, *pair, sizes) for index, pair in enumerate(potentials)]
+        _check_entries(flat := _flattened(copies, sizes))
+        tables = tuple(
+            Potential(scope, flat.entries[start : start + table.size].reshape(table.shape))
+            for (scope, table), start in zip(copies, flat.starts.tolist(), strict=False)
+        )
         names = {str(variable): tuple(map(str, labels)) for variable, labels in (state_names or {}).items()}
         for variable, labels in names.items():
             if len(labels) != sizes.get(variable) or len(set(labels)) != len(labels):
                 raise InputError(f"variable {quoted(variable)} needs one distinct name for each state.")
-        vars(self).update(_given=tables, states=sizes, state_names=names)
+        vars(self).update(_given=tables, _given_flat=flat, states=sizes, state_names=names)
         self._observe(evidence or {})
 
     def with_evidence(self, evidence: Mapping[Any, Any]) -> Model:
@@ -85,6 +101,11 @@ class Model:
         vars(self).update(potentials=self._given, evidence=hard, likelihoods={})
         if soft := {variable: weights for variable, weights in found.items() if variable not in hard}:
             vars(self).update(vars(weighted(self, soft)[0]))
+
+    @property
+    def _flat(self) -> Flat:
+        """The `potentials` as arrays. Only soft evidence changes them."""
+        return _flattened(self.potentials, self.states) if self.likelihoods else self._given_flat
 
     @cached_property
     def _hosts(self) -> dict[str, int]:
@@ -212,10 +233,26 @@ def _potential(index: int, variables: Iterable[Name], values: ArrayLike, sizes: 
                 f"factor {index}: its table gives variable {quoted(variable)} {count} states, "
                 f"where {sizes[variable] or 'at least 1'} are expected."
             )
-    largest = table.max()
-    if not (table.min() >= 0 and largest < np.inf):
-        raise InputError(f"factor {index}: its entries must be finite and not negative.")
-    if not largest:
-        raise InputError(f"factor {index}: all its entries are zero, so the model has no distribution.")
-    table.flags.writeable = False
     return Potential(scope, table)
+
+
+def _flattened(potentials: Sequence[Potential], states: Iterable[str]) -> Flat:
+    scopes, tables = [scope for scope, _ in potentials], [table for _, table in potentials]
+    place = {variable: index for index, variable in enumerate(states)}
+    flat = Flat(
+        np.fromiter(map(len, scopes), np.int64),
+        np.fromiter(map(place.__getitem__, chain.from_iterable(scopes)), np.int64),
+        np.cumsum([0, *(table.size for table in tables)], dtype=np.int64),
+        np.concatenate([np.ones(0), *tables], axis=None),
+    )
+    flat.entries.flags.writeable = False
+    return flat
+
+
+def _check_entries(flat: Flat) -> None:
+    least, largest = (extreme.reduceat(flat.entries, flat.starts[:-1]) for extreme in (np.minimum, np.maximum))
+    are_weights = (least >= 0) & (largest < np.inf)
+    for index in np.flatnonzero(~are_weights | (largest == 0))[:1]:
+        if are_weights[index]:
+            raise InputError(f"factor {index}: all its entries are zero, so the model has no distribution.")
+        raise InputError(f"factor {index}: its entries must be finite and not negative.")

@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain, compress, count, islice, pairwise, repeat
-from operator import attrgetter, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,30 +48,34 @@ class Problem:
         self.number = number = _Numbers(zip(self.names, count()))
         self._is_free = sizes > 1
         self._is_free[_integers(map(number.__getitem__, model.evidence))] = False
-        scopes, tables = (list(map(itemgetter(part), model.potentials)) for part in range(2))
-        self.arities = _integers(map(len, scopes))
-        self.variables = _integers(map(number.__getitem__, chain.from_iterable(scopes)))
+        self.arities, self.variables, self.starts, entries = model._flat
         self.fixed: dict[str, int] = {}
         if not self._is_free.all():
-            self._fix(scopes, tables)
+            entries = self._fix(entries)
         self.sizes: list[int] = self.states.tolist()
-        self.starts = starts(_integers(map(attrgetter("size"), tables)))
         with np.errstate(divide="ignore"):
-            self.logs: Floats = np.log(np.concatenate(tables or [()], axis=None))
+            self.logs: Floats = np.log(entries)
         self._read_logs()
 
-    def _fix(self, scopes: list[tuple[str, ...]], tables: list[Floats]) -> None:
-        """Drop the variables that are observed or have one state. `fixed` gets their states."""
-        is_free, names, whole = self._is_free, self.names, repeat(slice(None))
-        self.fixed = {name: self.model.evidence.get(name, 0) for name in compress(names, (~is_free).tolist())}
-        self.names, self.states = list(compress(names, is_free.tolist())), self.states[is_free]
+    def _fix(self, entries: Floats) -> Floats:
+        """Drop the variables that are observed or have one state, and return the `entries` that remain."""
+        is_free, names, model = self._is_free, self.names, self.model
+        self.fixed = {name: model.evidence.get(name, 0) for name in compress(names, (~is_free).tolist())}
         numbers = np.where(is_free, is_free.cumsum() - 1, -1)
         self.number.update(zip(names, numbers.tolist(), strict=True))
-        stays = is_free[self.variables]
-        lost = np.bincount(np.arange(len(scopes)).repeat(self.arities)[~stays], minlength=len(scopes))
+        self.names, self.states = list(compress(names, is_free.tolist())), self.states[is_free]
+        stays, count = is_free[self.variables], len(self.arities)
+        lost = np.bincount(np.arange(count).repeat(self.arities)[~stays], minlength=count)
         self.arities, self.variables = self.arities - lost, numbers[self.variables[stays]]
+        bounds, sizes, whole = self.starts.tolist(), np.diff(self.starts), repeat(slice(None))
+        parts, done = [], 0
         for factor in lost.nonzero()[0].tolist():
-            tables[factor] = tables[factor][tuple(map(self.fixed.get, scopes[factor], whole))]
+            scope, table = model.potentials[factor]
+            part = table[tuple(map(self.fixed.get, scope, whole))]
+            parts += [entries[done : bounds[factor]], part]
+            sizes[factor], done = part.size, bounds[factor + 1]
+        self.starts = starts(sizes)
+        return np.concatenate([*parts, entries[done:]], axis=None)
 
     @cached_property
     def scopes(self) -> list[Scope]:
