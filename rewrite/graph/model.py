@@ -250,7 +250,9 @@ def _flattened(potentials: Sequence[Potential], states: Iterable[str]) -> Flat:
 
 
 def _check_entries(flat: Flat) -> None:
-    least, largest = (extreme.reduceat(flat.entries, flat.starts[:-1]) for extreme in (np.minimum, np.maximum))
+    least, largest = (
+        extreme.reduceat(flat.entries, flat.starts[:-1]) for extreme in (np.minimum, np.maximum)
+    )
     are_weights = (least >= 0) & (largest < np.inf)
     for index in np.flatnonzero(~are_weights | (largest == 0))[:1]:
         if are_weights[index]:

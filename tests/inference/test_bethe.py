@@ -67,6 +67,21 @@ def test_the_graph_that_infer_defers_is_the_one_that_build_makes(scale):
     assert guests > 25
 
 
+def test_a_network_s_unobserved_descendants_need_no_sweeps():
+    random = np.random.default_rng(0)
+    scopes = [[*random.choice(child, min(child, 3), replace=False), child] for child in range(30)]
+    tables = [random.dirichlet([1, 1, 1], [3] * (len(scope) - 1)) for scope in scopes]
+    model = rewrite.Model(zip(scopes, tables, strict=True))
+    for evidence, most in [({}, 2), ({8: 0}, 4), ({8: [0, 1, 3]}, 4), ({27: 0, 28: 1, 29: 2}, 30)]:
+        seen = model.with_evidence(evidence)
+        graph = rewrite.build("bethe", seen)
+        quick, plain = fast(seen, graph), solve(plan(seen, graph))
+        assert quick.sweeps <= most
+        assert quick.ln_z == pytest.approx(plain.ln_z, abs=1e-8)
+        for name, marginal in plain.marginals.items():
+            assert quick.marginals[name] == pytest.approx(marginal, abs=1e-8)
+
+
 def test_a_deferred_graph_keeps_the_limits_of_its_run():
     model = rewrite.Model([(pair, [[2, 1], [1, 2]]) for pair in ["ab", "bc", "ca"]])
     result = rewrite.infer(model, method="bethe")

@@ -20,6 +20,8 @@ from rewrite.inference.compiled.jit import at, entry, helper, inlined, signed
 FLOOR = 1e-140
 # Polishing a quiet part is wasted while a part this much louder may still disturb it.
 _QUIET = 0.05
+# Sums that differ by less than this share are equal.
+_ROUNDING = 1e-14
 
 
 @entry
@@ -77,6 +79,57 @@ def merge(guests: Any, hosts: Any, wiring: Any, logs: Any) -> bool:
                 place = place * size + cell // inner % size
             logs[starts[host] + cell] += logs[starts[guest] + place]
     return True
+
+
+@inlined
+def _is_flat(table: Any, size: int, inner: int, width: int, weights: Any) -> bool:
+    """Whether summing out the axis with the stride `inner`, under `weights`, leaves a constant."""
+    first = -1.0
+    for start in range(0, size, inner * width):
+        for cell in range(start, start + inner):
+            total = 0.0
+            for x in range(width):
+                total += table[cell + x * inner] * weights[x]
+            first = total if first < 0.0 else first
+            if not abs(total - first) < _ROUNDING * first:
+                return False
+    return True
+
+
+@entry
+def find_barren(wiring: Any, tables: Any, fields: Any, lists: Any) -> int:
+    """Count the factors that tell the others nothing, such as those of a network's unobserved descendants.
+
+    Each has a variable that no later one has, and sums to a constant over it. They are listed in `found`.
+    """
+    order, firsts, starts, variables, slots, bounds = wiring
+    # A variable that is left in one factor has that factor as the sum of its `holders`.
+    degrees, holders, leaves, found = lists
+    for factor in order:
+        for edge in range(firsts[factor], firsts[factor + 1]):
+            degrees[variables[edge]] += 1
+            holders[variables[edge]] += factor
+    waiting = count = 0
+    for variable in range(len(degrees)):
+        if degrees[variable] == 1:
+            leaves[waiting], waiting = variable, waiting + 1
+    while waiting:
+        leaf, waiting = leaves[waiting - 1], waiting - 1
+        if degrees[leaf] != 1:
+            continue
+        factor, inner = holders[leaf], signed(1)
+        edge, size = firsts[factor + 1] - 1, starts[factor + 1] - starts[factor]
+        while variables[edge] != leaf:
+            edge, inner = edge - 1, inner * (slots[edge + 1] - slots[edge])
+        width = slots[edge + 1] - slots[edge]
+        if _is_flat(at(tables, starts[factor]), size, inner, width, at(fields, bounds[leaf])):
+            found[count], count = factor, count + 1
+            for edge in range(firsts[factor], firsts[factor + 1]):
+                degrees[variables[edge]] -= 1
+                holders[variables[edge]] -= factor
+                if degrees[variables[edge]] == 1:
+                    leaves[waiting], waiting = variables[edge], waiting + 1
+    return count
 
 
 @inlined
@@ -245,11 +298,13 @@ def propagate(
                 loudest = unseen if unseen > loudest else loudest
                 if unseen > level:
                     table, size = at(tables, places[factor]), places[factor + 1] - places[factor]
-                    # Two or three binary variables get code of their own, with no loops.
+                    # Binary variables get code of their own, which for two or three has no loops.
                     if size == 4:
                         _update_pair(first, table, arrays, news, damping)
                     elif size == 8 and last - first == 3:
                         _update(first, signed(3), signed(2), table, arrays, news, damping)
+                    elif size == 1 << (last - first):
+                        _update(first, last - first, signed(2), table, arrays, news, damping)
                     else:
                         _update(first, last - first, signed(0), table, arrays, news, damping)
                     updates += 1

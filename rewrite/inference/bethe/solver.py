@@ -150,6 +150,7 @@ class _Run:
     def has_fields(self) -> bool:
         """Gather the factors on single variables, and rule states out. False if a variable has none left."""
         self._fields, state = self.problem.fields(), self.state
+        self._set_barren_aside()
         if self.problem.has_zeros:
             state.beliefs[:] = self._fields > -np.inf
             passes = range(_MOST_PASSES_FOR_ZEROS)
@@ -157,6 +158,15 @@ class _Run:
                 return False
             self._fields[state.beliefs == 0] = -np.inf
         return _are_plain(scaled(self._fields, self.wiring.bounds)[1])
+
+    def _set_barren_aside(self) -> None:
+        """Barren factors need one update each, parents first, when the `_core` of the others has settled."""
+        arrays, hosts = self.wiring.arrays, self.wiring.hosts
+        lists = tuple(np.zeros((4, len(self.problem.names)), np.int64))
+        barren = lists[-1][: kernel.find_barren(arrays, self.tables, np.exp(self._fields), lists)]
+        is_core = np.ones(len(self.problem.arities), bool)
+        is_core[barren] = False
+        self._core, self._barren = (hosts[is_core[hosts]], *arrays[1:]), (barren[::-1].copy(), *arrays[1:])
 
     def begin(self, inverses: Floats | None) -> bool:
         """Start from these inverse messages, or from none. False if they make a belief too small."""
@@ -173,20 +183,22 @@ class _Run:
 
     def sweep(self, damping: float, patience: int) -> None:
         """Update factors until nothing moves, the moves stop shrinking, or time or sweeps run out."""
-        wiring, state, stretch = self.wiring, tuple(self.state), _STRETCH * len(self.wiring.hosts)
-        between_looks = _ENTRIES_BETWEEN_LOOKS * len(wiring.hosts) // len(self.tables) + 1
+        state, stretch = tuple(self.state), _STRETCH * len(self._core[0])
+        between_looks = _ENTRIES_BETWEEN_LOOKS * len(self.wiring.hosts) // len(self.tables) + 1
         loudest, mark, marked = 1.0, 1.0, self.updates
         while loudest > self.tol and self.updates < min(marked + patience * stretch, self.most_updates):
             self.is_late = self.budget.is_spent
             allowed = 1 if self.is_late else min(between_looks, stretch // 2)
             updates, loudest = kernel.propagate(
-                wiring.arrays, self.tables, state, loudest, self.tol, damping, allowed
+                self._core, self.tables, state, loudest, self.tol, damping, allowed
             )
             self.updates += updates
             if self.is_late:
-                return
+                break
             if loudest < mark / 2:
                 mark, marked = loudest, self.updates
+        if len(self._barren[0]):
+            self.updates += kernel.propagate(self._barren, self.tables, state, 0.0, self.tol, 0.0, 1)[0]
 
     def measure(self) -> tuple[float, float]:
         """The residual, and ln Z, which is not finite if the numbers have left their range."""
