@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
@@ -41,7 +41,13 @@ class Cases:
         self.solver, self.tree_seconds, self.options = solver, tree_seconds, options
         self.problem = problem_of(solver.model) if solver else base._beliefs.problem
         self._base, self._is_resumable = base, False
-        self._tree_without = lru_cache(_TREES)(self._search)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_tree_without"}
+
+    @cached_property
+    def _tree_without(self) -> Callable[[frozenset[int]], ExactCases | None]:
+        return lru_cache(_TREES)(self._search)
 
     @property
     def graph(self) -> RegionGraph | None:
@@ -115,8 +121,8 @@ class Cases:
         solver, base, problem = self.solver, self._base, self.problem
         if solver is None:
             return ExactCases(problem, None)
-        graph = solver.graph
-        if isinstance(base._beliefs, ExactBeliefs) and base._beliefs.problem is problem and as_tree(graph):
+        graph, held = solver.graph, base._beliefs
+        if isinstance(held, ExactBeliefs) and held.problem is problem and as_tree(graph):
             return ExactCases(problem, graph)
         return self._tree_without(frozenset())
 

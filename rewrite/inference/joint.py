@@ -40,10 +40,10 @@ def joint(
     varying = [name for name in names if np.count_nonzero(solution.marginals[name]) > 1]
     held, may_use_region = solution._beliefs, not exact or cases.stays_exact(solution)
     if len(varying) > 1 and isinstance(held, ExactBeliefs):
-        problem, cap = cases.problem_with(case, solution), cases.solver and cases.solver.max_states
+        cap = cases.solver and cases.solver.max_states
         most = min(cap or max(_SMALL_TABLE, solution.largest_table), limits.current().table_entries)
         with suppress(LimitError):
-            return Joint(marginal_of(problem, problem.terms(), names, most), True, True)
+            return Joint(marginal_of(held.problem, held.terms(), names, most), True, True)
     elif len(varying) > 1 and may_use_region and (region := _holder(solution, names)):
         return Joint(solution.belief(region, names), True, exact)
     return _by_chain_rule(cases, solution, case, names, budget, exact)

@@ -48,13 +48,14 @@ def most_probable(
     >>> most_probable(Problem(model), infer(model), Budget()).states
     {'a': 0, 'b': 0}
     """
-    terms = problem.terms()
+    held = solution._beliefs
+    sums = held if isinstance(held, ExactBeliefs) and held.problem is problem else None
+    terms = sums.terms() if sums else problem.terms()
     states = np.array([solution.marginals[name].argmax() for name in problem.names], np.int64)
     most = min(max_states or _EXACT_TABLE, limits.current().table_entries)
     best: dict[int, int] | None
     try:
-        held = solution._beliefs
-        if isinstance(held, ExactBeliefs) and held.problem is problem and solution.graph is not None:
+        if sums and not sums.narrower and solution.graph is not None:
             best = _maximised(problem, *laid_out(problem, solution.graph)[1:], Budget())
         else:
             allowed = (

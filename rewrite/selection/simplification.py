@@ -51,6 +51,22 @@ class Simplified:
             for name, (size, leader, states) in self.sources.items()
         }
 
+    def terms(self, problem: Problem) -> list[Term]:
+        """The distribution of the original `problem`, as narrow as `model`. No variable may be summed out."""
+
+        def term(names: Sequence[str], places: tuple[Ints, ...], logs: Floats | float) -> Term:
+            table = np.full([self.sources[name][0] for name in names], -np.inf)
+            table[places] = logs
+            return tuple(problem.number[name] for name in names), table
+
+        kept = {name: states for name, (_, _, states) in self.sources.items()}
+        with np.errstate(divide="ignore"):
+            terms = [term(s, np.ix_(*map(kept.__getitem__, s)), np.log(t)) for s, t in self.model.potentials]
+        for name, (_, leader, _) in self.sources.items():
+            tied = [name] if leader is None or leader == name else [leader, name]
+            terms.append(term(tied, tuple(map(kept.__getitem__, tied)), 0.0))
+        return terms
+
 
 @contextmanager
 def blamed_on(model: Model) -> Iterator[None]:

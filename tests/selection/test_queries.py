@@ -1,6 +1,7 @@
 """Prepared models, soft evidence, joint marginals and the most probable state, against brute force."""
 
 import json
+import pickle
 from collections import Counter
 from itertools import combinations
 
@@ -15,6 +16,7 @@ from rewrite import (
     ZeroProbabilityError,
     build,
     infer,
+    limits,
     prepare,
     write_model,
 )
@@ -240,6 +242,28 @@ def test_the_search_finds_a_possible_state_and_says_that_it_may_not_be_the_best(
         assert result.map_ln_weight == pytest.approx(np.log(weight))
         best += weight == table.max()
     assert best >= 5 * scale
+
+
+def test_queries_on_a_model_that_only_simplifying_makes_narrow():
+    random, shift = np.random.default_rng(0), np.roll(np.eye(3), 1, axis=0)
+    pairs = [(pair, random.uniform(0.5, 2, (3, 3))) for pair in combinations(range(9), 2)]
+    ties = [((i, i + 3), shift) for i in range(5)] + [([0], [1, 0, 1]), ([8], [0, 2, 0])]
+    model = Model([*pairs, *ties])
+    with fake_clock():
+        result = infer(model, max_states=243, joints=[[7, 0, 2], [3, 8, 6]], map=True)
+    assert "simplified" in result.method
+    assert (result.exact, result.map_exact, result.warnings) == (True, True, ())
+    assert_right(result, model, table := weights(model))
+    with limits(table_entries=243):
+        assert result.belief("0_1") == pytest.approx(np.einsum(table, range(9), [0, 1]) / table.sum())
+
+
+@pytest.mark.parametrize("method", ["auto", "bethe", "loops:4"])
+def test_a_prepared_model_and_its_results_can_go_to_another_process(method):
+    prepared = prepare(Model([(pair, [[2, 1], [1, 3]]) for pair in ["ab", "bc", "cd", "da"]]), method=method)
+    here = prepared.infer({"a": 0})
+    for there in (pickle.loads(pickle.dumps(prepared)).infer({"a": 0}), pickle.loads(pickle.dumps(here))):
+        assert (there.ln_z, there.exact, there.graph) == (pytest.approx(here.ln_z), here.exact, here.graph)
 
 
 def test_the_search_proves_that_nothing_is_possible():

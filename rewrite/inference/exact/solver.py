@@ -25,19 +25,22 @@ _SIZEABLE = 2**16
 
 
 class ExactBeliefs:
-    """Every belief of an exact graph is a marginal of the model, with the further evidence of `case`."""
+    """Every belief of an exact graph is a marginal of the model, with the further evidence of `case`.
 
-    def __init__(self, problem: Problem, case: Case | None = None) -> None:
-        self._base, self._case = problem, case
+    `narrower` are terms that give the same distribution as its factors, if only they can be summed.
+    """
+
+    def __init__(self, problem: Problem, case: Case | None = None, narrower: Sequence[Term] = ()) -> None:
+        self._base, self._case, self.narrower = problem, case, narrower
 
     @cached_property
     def problem(self) -> Problem:
         """The model with all its evidence, formed only if it is asked for."""
         return problem_of(observed(self._base.model, self._case)) if self._case else self._base
 
-    def terms(self, region: str) -> Sequence[Term]:
-        """The model's factors."""
-        return [self.problem.term(factor) for factor in range(len(self.problem.scopes))]
+    def terms(self, region: str = "") -> Sequence[Term]:
+        """The whole distribution, whatever the region."""
+        return self.narrower or self.problem.terms()
 
 
 def solve_exact(

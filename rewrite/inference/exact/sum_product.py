@@ -17,6 +17,10 @@ _KEEP_ALL = 2**24
 CASE = -1
 
 
+def _unheard(entries: int) -> None:
+    """Unlike a lambda, this lets a prepared model be pickled."""
+
+
 class SumProduct:
     """Two passes over `tree`, whose nodes hold `terms`. `tick` hears of the entries of each table formed.
 
@@ -30,7 +34,7 @@ class SumProduct:
         problem: Problem,
         tree: Tree,
         terms: Sequence[Sequence[Term]],
-        tick: Callable[[int], None] = lambda entries: None,
+        tick: Callable[[int], None] = _unheard,
         cases: int = 0,
     ) -> None:
         self.problem, self.parents, self.terms, self.tick = problem, tree.parents, terms, tick

@@ -77,7 +77,8 @@ def joined(whole: Choice, small: Simplified, known: Solution, assessment: Assess
             f"{whole.description}. ln Z and {len(marginals):,} of the marginals are from {size}: {how}"
         )
     if assessment.exact and len(parts) == 1 and not small.slack:
-        return Choice(whole.graph, replace(solution, _beliefs=ExactBeliefs(problem)), description, EXACT)
+        beliefs = ExactBeliefs(problem, narrower=small.terms(problem))
+        return Choice(whole.graph, replace(solution, _beliefs=beliefs), description, EXACT)
     if assessment.exact:
         margin = ROUNDING * (1 + abs(known.ln_z) + abs(small.constant))
         assessment = Assessment(False, (known.ln_z - margin, known.ln_z + margin), BOUNDS)
