@@ -13,6 +13,7 @@ from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.inference.bethe.graph import BetheGraph
 from rewrite.inference.cases import Cases
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.solver import without_graph
 from rewrite.inference.problem import problem_of
 from rewrite.inference.solution import Progress
@@ -62,7 +63,8 @@ def infer(
     """
     options = Options(model, graph, method, max_states, seconds, tol, solver, damping, progress)
     queries, budget = Queries.of(model, joints, map), Budget(seconds)
-    result, cases = first_run(options, budget.part(MARGINALS if queries else 1.0), is_final=True)
+    with compiling(budget):
+        result, cases = first_run(options, budget.part(MARGINALS if queries else 1.0), is_final=True)
     # The queries may use up the time, so the range cannot wait until it is read.
     if queries and budget.is_timed and (error := settled(result).error):
         raise ZeroProbabilityError(error)

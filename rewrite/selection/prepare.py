@@ -14,6 +14,7 @@ from rewrite.graph.model import Model, ZeroProbabilityError, impossible, observa
 from rewrite.graph.observations import Case, Observation
 from rewrite.graph.region import Name
 from rewrite.graph.region_graph import RegionGraph
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.solution import Progress, Solution
 from rewrite.selection.infer import MARGINALS, RANGE, RANGE_SECONDS, first_run
@@ -66,7 +67,8 @@ class Prepared:
         self._options, self._queries, self._ranges = options, queries, ranges
         budget = Budget(options.seconds)
         share = _CHOOSING if options.family == "auto" else 1.0
-        self._base, self._cases = first_run(options, budget.part(share), is_final=False)
+        with compiling(budget):
+            self._base, self._cases = first_run(options, budget.part(share), is_final=False)
         self._cases.make_ready(budget)
 
     @property

@@ -14,6 +14,7 @@ import pytest
 from rewrite import infer, write_model
 from rewrite.core.budget import Budget
 from rewrite.inference.compiled import cache, compiler, jit
+from tests.clock import fake_clock
 from tests.inference.models import gap, grid, random_model
 
 ROOT = Path(__file__).parents[2]
@@ -71,6 +72,15 @@ def test_kernels_give_the_same_as_python_and_compiled(method, monkeypatch):
         assert 0 < jit.plain_work.work_left < 1e12
         monkeypatch.setattr(jit, "plain_work", Budget(work=0))
         assert gap(plain, infer(model, method=method, tol=1e-12)) < 1e-9
+
+
+def test_a_wait_for_a_kernel_is_charged_to_no_budget_around_it(monkeypatch):
+    monkeypatch.setattr(jit, "plain_work", Budget(work=10))
+    with fake_clock() as clock:
+        outer, inner, other = Budget(5), Budget(5), Budget(5)
+        with jit.compiling(outer), jit.compiling(inner, 1):
+            jit.entry(lambda: setattr(clock, "now", 3.0))()
+        assert (outer.left, inner.left, other.left) == (5, 5, 2)
 
 
 def test_small_commands_do_not_load_the_compiler(tmp_path):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
@@ -24,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Numba mixes unsigned and signed integers into floats, so sizes and indices are converted on reading.
 signed = cast(Callable[[Any], int], np.int64)
 
-_job: ContextVar[tuple[Budget | None, float]] = ContextVar("job", default=(None, math.inf))
+_job: ContextVar[tuple[tuple[Budget, ...], float]] = ContextVar("job", default=((), math.inf))
 # A process runs kernels as Python for about as long as loading them from the cache would take. This is
 # counted, not timed, so that a command gives the same digits with a full cache and with an empty one.
 plain_work = Budget(work=1.5e6)
@@ -44,11 +44,11 @@ def only_job() -> Iterator[None]:
 
 @contextmanager
 def compiling(budget: Budget, work: float = math.inf) -> Iterator[None]:
-    """Pause `budget` whenever a kernel is loaded, compiled or run as Python in this block.
+    """Pause `budget` whenever a kernel is loaded, compiled or run as Python in this block, however nested.
 
     `work` is that of one call, in the units of `Plan.work`. Without it, the kernels are always compiled.
     """
-    token = _job.set((budget, work))
+    token = _job.set(((*_job.get()[0], budget), work))
     try:
         yield
     finally:
@@ -95,8 +95,12 @@ def entry(function: F) -> F:
     return cast(F, call)
 
 
-def _paused() -> AbstractContextManager[None]:
-    return (_job.get()[0] or Budget()).paused()
+@contextmanager
+def _paused() -> Iterator[None]:
+    with ExitStack() as pauses:
+        for budget in _job.get()[0]:
+            pauses.enter_context(budget.paused())
+        yield
 
 
 def _is_small() -> bool:

@@ -11,6 +11,7 @@ from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import InputError, LimitError
 from rewrite.graph.families import standard as families
 from rewrite.graph.model import Model
+from rewrite.inference.compiled.jit import compiling
 from rewrite.inference.exact.solver import without_graph
 from rewrite.inference.problem import Floats, Problem, problem_of
 from rewrite.inference.solution import Progress
@@ -72,11 +73,12 @@ def choose(
     # The last twentieth is for reading off the beliefs and handing them over.
     budget = Budget(DEFAULT_SECONDS if seconds is None else seconds).part(0.95)
     whole = _Attempt(model, max_states, budget, tol, progress)
-    choice = (
-        whole.exact(patient=seconds is None)
-        or (whole.through_simplified() if assessed else None)
-        or whole.approximate(assessed=assessed)
-    )
+    with compiling(budget):
+        choice = (
+            whole.exact(patient=seconds is None)
+            or (whole.through_simplified() if assessed else None)
+            or whole.approximate(assessed=assessed)
+        )
     return replace(choice, description=f"auto: {choice.description}")
 
 
