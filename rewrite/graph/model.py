@@ -169,7 +169,9 @@ def weighted(model: Model, seen: Case) -> tuple[Model, list[int]]:
     potentials, likelihoods, changed = list(model.potentials), dict(model.likelihoods), []
     for variable, given in seen.items():
         weights = (np.arange(model.states[variable]) == given) * 1.0 if isinstance(given, int) else given
-        likelihoods[variable] = likelihoods.get(variable, 1.0) * weights
+        # This product is only a record. The factors lose nothing to the range of a float.
+        with np.errstate(all="ignore"):
+            likelihoods[variable] = likelihoods.get(variable, 1.0) * weights
         host = model._hosts.get(variable, len(potentials))
         if host == len(potentials) or (product := _times(potentials[host], variable, weights)) is None:
             host, product = len(potentials), Potential((variable,), weights)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 from typing import Protocol
 
@@ -97,17 +98,18 @@ def all_marginals(problem: Problem, found: Mapping[int, Floats]) -> tuple[dict[s
     A variable that is in no region is in no factor, so it has only its soft evidence.
     """
     marginals, extra = {}, problem.constant
+    fields = cache(lambda: np.split(problem.fields(), starts(problem.states)[1:-1]))
     for name, number in problem.number.items():
         table = found.get(number)
         if table is None:
-            count = problem.model.states[name]
             if number < 0:
-                table = np.zeros(count)
+                table = np.zeros(problem.model.states[name])
                 table[problem.fixed[name]] = 1.0
             else:
-                weights = problem.model.likelihoods.get(name, np.ones(count))
-                table = weights / weights.max()
-                extra += math.log(weights.max()) + math.log(table.sum())
+                if (top := float(fields()[number].max())) == -math.inf:
+                    raise problem.contradiction([number])
+                table = np.exp(fields()[number] - top)
+                extra += top + math.log(table.sum())
                 table /= table.sum()
         marginals[name] = table
     return marginals, extra

@@ -15,6 +15,7 @@ from rewrite import (
     Model,
     ZeroProbabilityError,
     build,
+    from_clusters,
     infer,
     limits,
     prepare,
@@ -264,6 +265,16 @@ def test_a_prepared_model_and_its_results_can_go_to_another_process(method):
     here = prepared.infer({"a": 0})
     for there in (pickle.loads(pickle.dumps(prepared)).infer({"a": 0}), pickle.loads(pickle.dumps(here))):
         assert (there.ln_z, there.exact, there.graph) == (pytest.approx(here.ln_z), here.exact, here.graph)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_row_adds_to_the_soft_evidence_on_a_variable_that_the_graph_leaves_out(scale):
+    model = Model([("ab", [[2, 1], [1, 3]])], states={"x": 3}, evidence={"x": [scale, 3 * scale, 0]})
+    prepared = prepare(model, from_clusters(["ab"]))
+    possible, impossible = prepared.infer_many([{"x": [scale] * 3}, {"x": 2}])
+    assert possible.ln_z == pytest.approx(np.log(28) + 2 * np.log(scale))
+    assert possible.marginals["x"] == pytest.approx([0.25, 0.75, 0])
+    assert "probability zero" in impossible.error
 
 
 def test_the_search_proves_that_nothing_is_possible():

@@ -136,15 +136,18 @@ def copies(count=12):
 
 def test_merging_makes_a_dense_model_exact():
     model = copies()
-    exact, result = infer(model), infer(model, max_states=16, seconds=AMPLE, joints=[(0, 5)])
+    exact = infer(model, joints=[(0, 5)])
+    result = infer(model, max_states=16, seconds=AMPLE, joints=[(0, 5)])
     assert "simplified from 12 variables to 2" in result.method
     assert result.largest_table <= 16
     assert result.ln_z == pytest.approx(exact.ln_z, abs=1e-9)
     assert all(np.allclose(q, exact.marginals[name], atol=1e-9) for name, q in result.marginals.items())
-    # A joint marginal does not go through the simplified model, and must not pass for exact.
+    assert result.exact
+    assert result.joints["0", "5"] == pytest.approx(exact.joints["0", "5"], abs=1e-9)
+    # A joint marginal above the cap does not go through the simplified model, and must not pass for exact.
+    result = infer(model, max_states=16, seconds=AMPLE, joints=[range(5)])
     assert not result.exact
     assert "approximate" in result.warnings[0]
-    assert infer(model, max_states=16, seconds=AMPLE).exact
 
 
 def test_a_contradiction_that_only_merging_shows_is_refused():
