@@ -72,6 +72,15 @@ def test_no_answer_on_a_cold_frustrated_model_is_far_outside_its_range():
     assert found_only_by_tempering
 
 
+def test_states_that_frozen_beliefs_rule_out_are_in_the_range():
+    model = generated.pedigree(np.random.default_rng([7, 6, 0]), 5)
+    solution, truth = bethe(model), infer(model).ln_z
+    guided, blind, third = samples(solution, Budget(), ())
+    dead = np.full_like(blind, -np.inf)
+    assert judged(solution.ln_z, guided, dead).ln_z_range[1] < truth - 0.5
+    assert truth <= judged(solution.ln_z, guided, dead, third).ln_z_range[1]
+
+
 def test_ranges_hold_the_truth_on_generated_models(scale):
     sizes = {"spin_glass": 5, "magnet": 6, "dense": 10, "labels": 8, "network": 30, "diagnosis": 12}
     held, widths = [], []

@@ -12,7 +12,7 @@ import numpy as np
 from rewrite.algorithms.elimination import eliminate_within
 from rewrite.core.budget import Budget, OutOfBudget
 from rewrite.core.errors import LimitError
-from rewrite.graph.families.standard import junction_tree
+from rewrite.graph.families.standard import bethe, junction_tree
 from rewrite.graph.model import Model
 from rewrite.inference.exact.solver import ExactBeliefs
 from rewrite.inference.problem import Floats, Problem, problem_of
@@ -39,8 +39,10 @@ _MOST_WORK, _MOST_STATES = 3e9, 2**25
 _ERRATIC = 2.0
 # A rival sampler whose first estimate is lower by more than this gets no more time.
 _RIVAL = 3.0
-# Tempering only looks for what the beliefs miss, for which it need agree no better than this.
+# The third sampler only looks for what the beliefs miss, for which it need agree no better than this.
 _ROUGHLY = 0.2
+# After so many sweeps, beliefs know of the zeros near them and have not yet frozen.
+_EARLY_SWEEPS = 3
 # The relative error of an exact sum.
 ROUNDING = 1e-9
 # The seconds, roughly, for each variable of each factor before the first particle is through.
@@ -145,7 +147,7 @@ def sampled(solution: Solution, budget: Budget, order: Sequence[int] = ()) -> As
 
 
 def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[Floats, ...] | None:
-    """Estimates of ln Z with the guidance of `solution`, without, and by tempering, if there is time."""
+    """Estimates of ln Z with the guidance of `solution`, without, and by gentler means, if there is time."""
     try:
         messages = messages_of(solution, budget.part(0.3))
         problem = messages.problem
@@ -155,15 +157,15 @@ def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[F
         return None
     # Beliefs that have settled on one mode never propose another. An estimate is rarely much too high,
     # so a higher one from a sampler that knows nothing of them shows what they have missed.
-    others = tempered = _NONE
-    with suppress(OutOfBudget):
+    others = third = _NONE
+    with suppress(OutOfBudget, LimitError):
         share = budget.part(0.3 if _agree(guided.estimates) else 0.7)
-        sampler = Tempering(problem, share) if suits_tempering(problem) else None
+        sampler = Tempering(problem, share) if suits_tempering(problem) else _unfrozen(problem, order, share)
         if sampler and sampler.cost(_RUNS * _FIRST_PARTICLES) * guided.pace < share.left:
-            cooled = _Runs(sampler, share)
-            if cooled.may_rival(guided):
-                cooled.grow(share, _ROUGHLY if _agree(guided.estimates) else _AGREED)
-            tempered = cooled.estimates
+            gentle = _Runs(sampler, share)
+            if gentle.may_rival(guided):
+                gentle.grow(share, _ROUGHLY if _agree(guided.estimates) else _AGREED)
+            third = gentle.estimates
     with suppress(OutOfBudget):
         share = budget.part(0.4)
         blind = _Runs(Sampler(problem, factor_guides(problem), order, share, alike=False), share)
@@ -171,24 +173,37 @@ def samples(solution: Solution, budget: Budget, order: Sequence[int]) -> tuple[F
             blind.grow(share)
         others = blind.estimates
     guided.grow(budget)
-    return guided.estimates, others, tempered
+    return guided.estimates, others, third
 
 
-def judged(ln_z: float, guided: Floats, blind: Floats, tempered: Floats = _NONE) -> Assessment:
+def _unfrozen(problem: Problem, order: Sequence[int], budget: Budget) -> Sampler | None:
+    """A sampler guided by the first sweeps on Bethe's graph, if there is time for one.
+
+    Around loops of hard constraints, further sweeps drive the beliefs of likely states to zero. Runs guided
+    by those agree on too low an estimate, and those guided by the factors die.
+    """
+    if 4 * _SET_UP * len(problem.variables) >= budget.left:
+        return None
+    graph = bethe(dict(list(problem.factors)), dict(zip(problem.names, problem.sizes, strict=True)))
+    early = solve(problem.model, graph, budget, solver="single-loop", max_sweeps=_EARLY_SWEEPS)
+    return Sampler(problem, belief_guides(messages_of(early, budget), budget), order, budget, alike=True)
+
+
+def judged(ln_z: float, guided: Floats, blind: Floats, third: Floats = _NONE) -> Assessment:
     """The assessment of `ln_z` by the estimates of the samplers."""
     if not _agree(guided):
         # Beliefs on a dense model may guide worse than the factors do.
-        least = max(map(log_mean, (guided, blind, tempered))) - 1
-        if _is_steady(tempered) and log_mean(tempered) > least:
-            guided, tempered = tempered, guided
+        least = max(map(log_mean, (guided, blind, third))) - 1
+        if _is_steady(third) and log_mean(third) > least:
+            guided, third = third, guided
         elif _agree(blind) and log_mean(blind) > least:
             guided, blind = blind, guided
     if not _agree(guided):
         return unknown("samples drawn from the beliefs do not agree on it")
     low, high = interval(guided, ln_z)
-    # Tempering is the noisier, so it counts only if chance does not explain its being higher.
-    is_higher = log_mean(tempered) > high + 1 or np.sort(tempered)[_RUNS // 4] > log_mean(guided)
-    for rival in (blind, tempered) if is_higher else (blind,):
+    # The third sampler is the noisier, so it counts only if chance does not explain its being higher.
+    is_higher = log_mean(third) > high + 1 or np.sort(third)[_RUNS // 4] > log_mean(guided)
+    for rival in (blind, third) if is_higher else (blind,):
         if (excess := float(log_mean(rival) - log_mean(guided))) > 0:
             high = max(high, float(log_mean(rival)) + min(excess, 1.0))
     return ranged(ln_z, low, high, SAMPLING)
