@@ -21,8 +21,8 @@ def claim(graph):
     collapses = oracle.collapses(clusters)
     assert (not erase_pairs(clusters).core) == collapses
     assert oracle.euler_characteristic(clusters) == oracle.counting_sum(graph) == graph.counting_sum
-    derivation = reduce(graph, "singletons")
-    assert derivation.reached == collapses
+    derivation = reduce(graph, "singletons", expand=True)
+    assert derivation.reached == reduce(graph, "singletons").reached == collapses
     if collapses:
         for proof in (derivation.proof, expand(check(graph).proof)):
             assert {step["rule"] for step in proof.data["steps"]} <= set(SIX_OPERATORS)

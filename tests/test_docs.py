@@ -92,8 +92,8 @@ def test_examples_run_and_print_what_the_page_says(page, srg, tmp_path, monkeypa
 
 def test_a_wrong_output_or_status_is_noticed(srg, monkeypatch):
     monkeypatch.chdir(ROOT)
-    run_console("$ srg check examples/k4.txt  # exits with 1\nsingular\n...\n", srg)
-    for block in ("$ srg check examples/k4.txt\n", "$ srg check examples/squares.txt\nsingular\n...\n"):
+    run_console("$ srg check examples/k4.txt  # exits with 1\n...: singular\n...\n", srg)
+    for block in ("$ srg check examples/k4.txt\n", "$ srg check examples/squares.txt\n...: singular\n...\n"):
         with pytest.raises(AssertionError):
             run_console(block, srg)
 

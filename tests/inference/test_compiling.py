@@ -32,7 +32,10 @@ def run_kernel(operator="+", step=1, far=0):
     parts = ModuleType("parts")
     source = f"STEP = {step}\nFAR = {far}\ndef combine(x): return x {operator} STEP"
     exec(source, vars(parts))
-    scope = {"__name__": "main", "parts": parts, "combine": jit.helper(parts.combine)}
+    # Numba imports a kernel's module when it loads the kernel from a cache.
+    sys.modules["made_up_kernel"] = module = ModuleType("made_up_kernel")
+    scope = vars(module)
+    scope.update(parts=parts, combine=jit.helper(parts.combine))
     exec("def main(x): return combine(x) + parts.FAR", scope)
     dispatcher = compiler.kernel(jit.helper(scope["main"]), nullcontext)
     return dispatcher(10), bool(dispatcher.stats.cache_hits)
