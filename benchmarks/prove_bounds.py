@@ -28,7 +28,7 @@ def main() -> None:
     budget.clock = time.process_time
     spent = dict.fromkeys(options.rules, 0.0)
     finished = {name: {} for name in options.rules}
-    running, fired = list(options.rules), set()
+    running, fired = list(options.rules), {name: [] for name in options.rules}
     for size in schedule(Bound(options.regions, options.variables)):
         for name in list(running):
             left = budget.Budget(options.seconds - spent[name])
@@ -37,7 +37,7 @@ def main() -> None:
                 with suppress(budget.OutOfBudget):
                     parts = range(1, size.variables + 1)
                     attempts = [run_attempt(shipped(name).text, (*size, part), left) for part in parts]
-                    fired |= {name} if attempts[0].pop("fires", False) else set()
+                    fired[name] += [size] if attempts[0].pop("fires", False) else []
                     outcome = str(next(filter(None, attempts), "proved"))
             spent[name] += left.elapsed
             if outcome == "proved":
@@ -48,8 +48,9 @@ def main() -> None:
                 f"{name}: {size}: {outcome} in {left.elapsed:.1f} s, {spent[name]:.0f} s in all", flush=True
             )
     for name in options.rules:
-        bounds = ", ".join(f"{regions} x {variables}" for regions, variables in frontier(finished[name]))
-        print(f"| `{name}` | {bounds if name in fired else 'never fired'} | {spent[name]:.0f} |")
+        bounds = [bound for bound in frontier(finished[name]) if any(map(bound.holds, fired[name]))]
+        listed = ", ".join(f"{regions} x {variables}" for regions, variables in bounds)
+        print(f"| `{name}` | {listed or 'never fired'} | {spent[name]:.0f} |")
 
 
 if __name__ == "__main__":

@@ -201,3 +201,5 @@ def _proof_lines(result: BoundedProof) -> Iterator[str]:
         yield f"{'no fault' if result.reason else 'also'} up to: {'; '.join(map(str, bounds))}"
     if result.bounds and result.twin_factors:
         yield f"with up to {result.twin_factors} factors of one scope in a region"
+    if result.verdict == "proved" and result.stopped_at:
+        yield f"It stopped short of {Bound(*result.stopped_at)}. It may be false beyond the bounds above."

@@ -36,7 +36,7 @@ from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.sampling.editor import Editor
 from rewrite.verify.sampling.growth import MOST_MATCHES, result_of
 
-# After so many graphs, shrinking settles for the smallest that it has seen.
+# After so many graphs, shrinking takes only steps to smaller ones.
 _EFFORT = 800
 # The region that stands for the match of a conjecture without a pattern. No file can spell this name.
 UNNAMED = "any region"
@@ -150,7 +150,9 @@ def _shrunk(graph: RegionGraph, test: Test) -> RegionGraph:
     def failing(drafts: Iterable[Draft], most: tuple[int, ...]) -> RegionGraph | None:
         for draft in filter(None, drafts):
             other = realised(draft)
-            if _size(other)[: len(most)] <= most and other not in tried:
+            size = _size(other)[: len(most)]
+            # Graphs of one size have no end, since their regions may be named anew.
+            if (size < most or (size == most and len(tried) <= _EFFORT)) and other not in tried:
                 tried.add(other)
                 if test(other, None):
                     return other
@@ -190,15 +192,16 @@ def _smaller(draft: Draft, graph: RegionGraph) -> Iterator[Draft]:
 
 def _substituted(draft: Draft, variable: str, by: Clique) -> Draft:
     def change(sets: tuple[Clique, ...]) -> tuple[Clique, ...]:
-        return tuple(members - {variable} | by if variable in members else members for members in sets)
+        kept = (members for members in sets if by or members != {variable})
+        return tuple(members - {variable} | by if variable in members else members for members in kept)
 
     return [sketch._replace(cliques=change(sketch.cliques), scopes=change(sketch.scopes)) for sketch in draft]
 
 
 def _fewer(sets: tuple[Clique, ...]) -> Iterator[tuple[Clique, ...]]:
     for index, members in enumerate(sets):
-        for rest in (frozenset(), *(members - {variable} for variable in sorted(members))):
-            yield (*sets[:index], rest, *sets[index + 1 :])
+        yield (*sets[:index], *sets[index + 1 :])
+        yield from ((*sets[:index], members - {variable}, *sets[index + 1 :]) for variable in sorted(members))
 
 
 def _renamed(graph: RegionGraph, anchors: tuple[str, ...], match: Mapping[str, Any]) -> RegionGraph:

@@ -47,7 +47,7 @@ def realised(draft: Draft) -> RegionGraph:
             regions[sketch.id] = Region(sketch.id, [VARIABLES[0]])
         links += [(sketch.id, child) for child in children]
     inner = {child for _, child in links}
-    scopes = {sketch.id: list(filter(None, sketch.scopes)) for sketch in draft if sketch.id not in inner}
+    scopes = {sketch.id: sketch.scopes for sketch in draft if sketch.id not in inner}
     holders = Counter(v for id, own in scopes.items() for v in regions[id].variables.union(*own))
     names = map(str, count())
     for id, own in scopes.items():

@@ -102,6 +102,11 @@ def with_reader(draft: Draft, index: int) -> Draft:
     return [Sketch(id, (), frozenset([draft[index].id]), cliques_below(draft, index)), *draft]
 
 
+def with_constants(draft: Draft) -> Draft:
+    """The draft with a factor on no variables, as evidence leaves them, in each region that has others."""
+    return [s._replace(scopes=(*s.scopes, frozenset())) if s.scopes else s for s in draft]
+
+
 def widened(draft: Draft, variable: str, more: Clique, *, wedge: bool) -> Draft:
     """The draft with `more` variables wherever one stands.
 

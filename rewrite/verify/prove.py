@@ -32,7 +32,8 @@ class BoundedProof:
     It holds on all valid graphs within any of the `bounds`, each a number of regions and of variables, in
     which no region has more than `twin_factors` factors of one scope. None is any number. `regions` and
     `variables` are one of the bounds, or zero, or if it is "refuted" the size of the `counterexample`.
-    An "undecided" has a `reason`.
+    An "undecided" has a `reason`. Unless it is refuted, `stopped_at` is the first size that was to be taken
+    and is not finished, if there is one.
     """
 
     rule: str
@@ -40,6 +41,7 @@ class BoundedProof:
     regions: int
     variables: int
     bounds: tuple[tuple[int, int], ...]
+    stopped_at: tuple[int, int] | None
     twin_factors: int | None
     reason: str | None
     counterexample: Counterexample | None
@@ -82,7 +84,7 @@ def prove_rules(
         attempts = run_batch(partial(_labelled, run.statement.text), items, budget=Budget(seconds), **batch)
         with closing(attempts), suppress(OutOfBudget):
             run.take(attempts)
-        results.append(run.result(Bound(regions or 1, variables or 1)))
+        results.append(run.result(Bound(regions or 1, variables or 1), sizes))
     return tuple(results)
 
 
@@ -137,7 +139,7 @@ class _Run:
                 if self.progress:
                     self.progress(self.statement.name, *size)
 
-    def result(self, wanted: Bound) -> BoundedProof:
+    def result(self, wanted: Bound, sizes: list[Bound]) -> BoundedProof:
         bounds = frontier(self.finished)
 
         def fires_in(bound: Bound) -> bool:
@@ -158,7 +160,8 @@ class _Run:
         elif not fires_in(best):
             reason = f"it never applies within {best}"
         else:
-            verdict = "proved"
+            verdict, bounds = "proved", list(filter(fires_in, bounds))
         pairs = tuple((bound.regions, bound.variables) for bound in bounds)
-        twins = twin_factors(self.statement.program)
-        return BoundedProof(self.statement.name, verdict, *best, pairs, twins, reason, self.found)
+        left = ((size.regions, size.variables) for size in sizes if size not in self.finished)
+        stop, twins = None if self.found else next(left, None), twin_factors(self.statement.program)
+        return BoundedProof(self.statement.name, verdict, *best, pairs, stop, twins, reason, self.found)

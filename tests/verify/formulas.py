@@ -24,7 +24,7 @@ def spelt(mask):
 
 def _places(width, regions):
     """Each factor that the prover has room for, as its number there and its scope. Ours count from 0."""
-    scopes = [spelt(mask) for mask in range(1, 1 << width)] * TWINS
+    scopes = [spelt(mask) for mask in range(1 << width)] * TWINS
     for r, held in enumerate(regions):
         left = Counter(held)
         for f, scope in enumerate(scopes):

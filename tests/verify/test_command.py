@@ -2,7 +2,8 @@
 
 import json
 import shutil
-from itertools import islice
+from functools import partial
+from itertools import count, islice
 from pathlib import Path
 from random import Random
 
@@ -13,6 +14,8 @@ from rewrite.core.errors import InputError
 from rewrite.dsl.loader import load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.formats.io import read_graph
+from rewrite.verify.counterexample import counterexample
+from rewrite.verify.draft import Sketch, realised
 from rewrite.verify.judging.invariants import FIXED_POINTS, judge
 from rewrite.verify.judging.small_graph import SmallGraph
 from rewrite.verify.sampling.growth import walks
@@ -100,19 +103,24 @@ def test_counterexamples_of_one_run_do_not_replace_each_other(srg):
     assert (refused.status, "refuted" in refused.out, "b.rule" in refused.err) == (2, True, True)
 
 
-def test_results_depend_on_the_seed_and_not_on_the_workers(srg, cluster, monkeypatch):  # noqa: F811
+def searched(srg, monkeypatch, *options):
     monkeypatch.setattr("rewrite.verify.verify.BATCH", 10)
+    return srg("verify", SOUND, "--examples", 25, "--json", *options).out
 
-    def run(*options):
-        return srg("verify", SOUND, "--examples", 25, "--json", *options).out
 
+def test_results_depend_on_the_seed_and_not_on_the_workers(srg, monkeypatch):
+    run = partial(searched, srg, monkeypatch)
     plain = run()
     assert run("--jobs", 2, "--resume", "journal") == plain
     journal = Path("journal").read_bytes()
     assert run("--resume", "journal") == plain
     assert Path("journal").read_bytes() == journal
-    assert run("--scheduler", cluster.scheduler_address) == plain
     assert run("--seed", 1) != plain
+
+
+@pytest.mark.long
+def test_a_cluster_gives_the_same_results(srg, cluster, monkeypatch):  # noqa: F811
+    assert searched(srg, monkeypatch, "--scheduler", cluster.scheduler_address) == searched(srg, monkeypatch)
 
 
 def test_fixed_points_can_be_tested_at_every_match():
@@ -142,6 +150,15 @@ def test_a_wild_rule_is_refuted_without_a_crash(actions):
     assert result.verdict == "refuted"
     assert len(result.counterexample.graph) <= 4
     assert "Broken: " in str(result.counterexample)
+
+
+def test_shrinking_ends_among_graphs_of_one_size(monkeypatch):
+    monkeypatch.setattr("rewrite.verify.counterexample._EFFORT", 20)
+    names = count()
+    monkeypatch.setattr("rewrite.verify.counterexample._smaller", lambda *_: [[Sketch(f"r{next(names)}")]])
+    (rule,) = parse_rules("rule mine\nmatch\n    region R\nrewrite\n    delete R\n")
+    assert len(counterexample(rule, realised([Sketch("R")])).graph) == 1
+    assert next(names) < 30
 
 
 def test_the_search_reaches_a_rule_with_narrow_conditions():

@@ -82,6 +82,11 @@ def test_a_fault_that_the_engine_does_not_confirm_is_not_shown(monkeypatch):
             "never applies within 3 regions and 2 variables",
         ),
         ("rewrite\n for X in {P, R}\n  unlink P -> R\n  if X == P\n   link P -> R", "order of a loop"),
+        (  # In the prover's own order the condition fails wherever the order matters.
+            "where\n after(R in children(P))\nrewrite\n if parents(P) != {}\n  delete parents(P)\n"
+            "  for X in {P, R}\n   unlink P -> R\n   if X == P\n    link P -> R",
+            "order of a loop",
+        ),
     ],
 )
 def test_a_rule_that_is_not_shown_to_do_right_is_undecided(rest, reason, monkeypatch):
@@ -111,8 +116,19 @@ def test_it_deepens_while_time_lasts_and_claims_only_what_is_finished():
     assert result.verdict == "proved" and result.regions > 1
     assert sizes == schedule(LARGEST)[: len(sizes)]
     assert {(result.regions, result.variables), *result.bounds} <= set(sizes)
+    assert result.stopped_at == schedule(LARGEST)[len(sizes)]
     assert (short.verdict, short.reason) == ("undecided", "the time ran out")
     assert 1 < short.regions < 9
+
+
+def test_a_proof_that_is_cut_short_says_so_and_lists_no_bound_in_which_the_rule_is_idle(srg):
+    Path("split.rule").write_text(str(load_rules()["split"]))
+    with fake_clock(tick=1):
+        outcome = srg("verify", "split.rule", "--prove", "--seconds", 100)
+    assert outcome.out.startswith("split: proved: for all graphs of up to")
+    proved, stop = outcome.out.split("It stopped short of")
+    assert "1 variable" not in proved and "may be false" in stop
+    assert "stopped" not in srg("verify", "split.rule", "--prove", "--regions", 1, "--variables", 2).out
 
 
 def test_workers_and_a_journal_change_nothing(srg):

@@ -85,6 +85,20 @@ def test_a_wrong_rule_is_refuted_whatever_the_seed(name, scale):
     assert all(is_refuted(WRONG[name][0], seed) for seed in range(min(scale, 10)))
 
 
+def test_the_search_finds_regions_that_count_zero_and_still_tie_others(scale):
+    text = """rule mine
+match
+    region R, T
+where
+    cliques(R) == cliques(T) and children({R, T}) == {}
+    count(R) + count(T) == 0
+    after(all(connected({X for X in regions() if x in variables(X)}) for x in variables(R)))
+rewrite
+    delete {R, T}
+"""
+    assert all(is_refuted(text, seed) for seed in range(min(scale, 10)))
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["drop-zero-leaf", "link-death-three-deep", "split-at-pairs"])
 def test_the_reference_rules_are_refuted_whatever_the_seed(name, cases):

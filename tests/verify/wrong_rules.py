@@ -27,5 +27,10 @@ WRONG = {
         1,
         4,
     ),
+    "a constant factor": (
+        changed("split", "if disjoint(scope(f), B)}", "if disjoint(scope(f), B) and scope(f) != {}}"),
+        1,
+        2,
+    ),
     "a ladder": (changed("sink", "== 1", "in {0, 1}"), 5, 2),
 }

@@ -50,7 +50,8 @@ def random_model(graph: RegionGraph, random: Random) -> Model:
     potentials = []
     for scope in graph.factors.values():
         size = 1 << len(scope)
-        strengths = [random.choice([-1, 1]) * random.uniform(0.1, 0.25) / len(scope) for _ in range(size)]
+        width = max(len(scope), 1)
+        strengths = [random.choice([-1, 1]) * random.uniform(0.1, 0.25) / width for _ in range(size)]
         potentials.append((ordered(scope), np.exp(_walsh(size) @ strengths).reshape((2,) * len(scope))))
     return Model(potentials, states=dict.fromkeys(graph.variables, 2))
 

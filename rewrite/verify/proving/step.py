@@ -19,7 +19,8 @@ class Step:
 
     The counting numbers after a step that makes a cycle are not defined. A condition that reads them is then
     `in_doubt`, and may have either value in the engine. The step `is_ambiguous` if two rounds of a loop
-    undo each other, since the language does not say which comes first.
+    undo each other, since the language does not say which comes first. Then each condition that looks at
+    the result is in doubt too.
     """
 
     def __init__(self, rule: Node, before: UnknownGraph) -> None:
@@ -48,7 +49,8 @@ class Step:
         for scope, test in tests:
             words = Words(self.after, is_valid=False)
             self.conditions.append(replace(scope, after=words).value(test))
-            self.in_doubt.append(words.in_doubt)
+            looks_ahead = any(call.children[0] == "after" for call in test.find_data("call"))
+            self.in_doubt.append(circuit.either(words.in_doubt, self.is_ambiguous if looks_ahead else FALSE))
 
     def _matched(self, scope: Evaluator, line: Node) -> Evaluator:
         if line.data == "let":

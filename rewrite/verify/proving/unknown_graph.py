@@ -219,7 +219,7 @@ class UnknownGraph:
 def any_valid_graph(circuit: Circuit, size: int, width: int, twins: int = 1) -> UnknownGraph:
     """Any valid graph of `size` regions, parents first, on at most `width` variables.
 
-    Each region may have `twins` factors on each set of variables.
+    Each region may have `twins` factors on each set of variables, and on none.
     """
     regions, sets = range(size), range(1, 1 << width)
     links = [[circuit.input() if a < b else FALSE for b in regions] for a in regions]
@@ -227,7 +227,7 @@ def any_valid_graph(circuit: Circuit, size: int, width: int, twins: int = 1) -> 
     for row in covers:
         row[0] = circuit.any(row[1 << x] for x in range(width))
         circuit.facts += [circuit.implies(row[s], row[s ^ 1 << x]) for s in sets for x in members(s)]
-    scopes = [*sets] * twins
+    scopes = [0, *sets] * twins
     homes = [[circuit.input() if r == home else FALSE for r in regions] for home in regions for _ in scopes]
     graph = UnknownGraph(circuit, width, [TRUE] * size, links, covers, homes, scopes * size)
     circuit.facts += [-fault for fault in graph.faults_of_form()]

@@ -103,6 +103,23 @@ class Editor:
         draft = motifs.with_faces([sketch._replace(scopes=()) for sketch in draft], 0, faces, loose=False)
         return motifs.with_ladder(draft[1:], random.choice(_LADDERS), draft[0]._replace(cliques=(whole,)))
 
+    def bridged(self, draft: Draft) -> Draft:
+        """The draft on all variables, as what ties a ladder that sums to zero to some other regions.
+
+        A region below both then counts zero, and is a constraint all the same.
+        """
+        random, whole = self.random, (frozenset(self.variables),)
+        ids = [sketch.id for sketch in draft]
+        draft = [Sketch(sketch.id, whole, sketch.children) for sketch in draft]
+        loose = [Sketch(f"n{next(self._serials)}", motifs.hollow(*whole))] if random.random() < 0.6 else []
+        draft += loose
+        for layers in (2, 2), random.choice([(1,), (1,), (1, 1), (2, 2)]):
+            below = frozenset([*(id for id in ids if random.random() < 0.8), *(s.id for s in loose)])
+            top = Sketch("", whole, below, whole if random.random() < 0.3 else ())
+            draft = motifs.with_ladder(draft, layers, top)
+            draft = relinked(draft, [draft[0].id], below) if random.random() < 0.4 else draft
+        return self.changed(draft, room=True, near=ids) if random.random() < 0.4 else draft
+
     def _place(self, draft: Draft, near: Collection[str]) -> int:
         places = [index for index, sketch in enumerate(draft) if sketch.id in near]
         return self.random.choice(places if places and self.random.random() < 0.6 else range(len(draft)))

@@ -5,12 +5,13 @@ pattern itself, changes a little at a time, and keeps a change if it is no furth
 two goals. One is that the rule fires. The other is a *near miss*: a match at which the step would be
 wrong, and that just one condition forbids. From there the walk tries to get round that condition.
 Between walks come *probes*: the pattern with little else than a motif or two, or in a tangle of its copies,
-with a structure whose cliques are its children, as an EP-graph, or below a ladder.
+with a structure whose cliques are its children, as an EP-graph, below a ladder, or between two.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -31,6 +32,7 @@ from rewrite.verify.sampling.hints import hints_of
 
 _STEPS = 12
 _PROBES = 12
+_CONSTANTS_EVERY = 8
 # Beyond the regions of the pattern, and before those of a run and those that restore balance.
 # Faults need many regions or many variables, and seldom both, so this falls with the width.
 _MOST_REGIONS = {1: 9, 2: 9, 3: 8, 4: 5, 5: 3, 6: 2, 7: 2, 8: 2}
@@ -54,11 +56,15 @@ def result_of(workspace: Workspace, patch: Patch) -> RegionGraph:
 def walks(rule: CompiledRule, random: Random) -> Iterator[Sample]:
     """Distinct valid graphs without end, each with every match of the rule in it."""
     walker = _Walker(rule, random)
+    aside = copy(random)
     while True:
         yield from walker.walk()
         for _ in range(_PROBES):
             if sample := walker.sample(walker.probe()):
                 yield sample
+        editor = Editor(aside, aside.choice([2, 2, 2, 3]), walker.hints)
+        if sample := walker.sample(editor.bridged(_pattern(rule, editor))):
+            yield sample
 
 
 class _Walker:
@@ -73,6 +79,8 @@ class _Walker:
 
     def sample(self, draft: Draft) -> Sample | None:
         """The graph of a draft with its matches, if it is new."""
+        if len(self.seen) % _CONSTANTS_EVERY == _CONSTANTS_EVERY - 1:
+            draft = motifs.with_constants(draft)
         if (graph := realised(draft)) in self.seen:
             return None
         self.seen.add(graph)
