@@ -67,7 +67,7 @@ class Stepper:
             return entry is None and id not in graph.cliques
         region = entry.region
         return (
-            entry[1:] == (graph.counts[id], graph.parents[id], graph.children[id])
+            entry[1:] == (graph.counts[id], frozenset(graph.parents[id]), frozenset(graph.children[id]))
             and (region.cliques is graph.cliques[id] or region.cliques == graph.cliques[id])
             and {factor.name for factor in region.factors} == set(graph.factors[id])
         )
