@@ -100,7 +100,7 @@ def grid(bench: Bench, options: argparse.Namespace) -> None:
         for name in "ep.json", "proof.json":
             bench.row(f"  {name}", (bench.folder / name).stat().st_size / 1e6, "MB")
         afterwards(bench, ours, repeats)
-        if options.answers and side == 32:
+        if options.answers:
             same_answers(bench, model)
     bench.row("100x100 / 32x32", runs[100].seconds / runs[32].seconds, "", 20)
     bench.row("100x100 / quimb on 10,000 squares", runs[100].seconds / _quimb(bench, 1), "", 25)

@@ -73,9 +73,8 @@ def joined(whole: Choice, small: Simplified, known: Solution, assessment: Assess
     if len(parts) == 1:
         description = f"on {size}, {how}"
     else:
-        description = (
-            f"{whole.description}. ln Z and {len(marginals):,} of the marginals are from {size}: {how}"
-        )
+        taken = f"ln Z and {len(marginals):,} of the marginals are" if marginals else "ln Z is"
+        description = f"{whole.description}. {taken} from {size}: {how}"
     if assessment.exact and len(parts) == 1 and not small.slack:
         beliefs = ExactBeliefs(problem, narrower=small.terms(problem))
         return Choice(whole.graph, replace(solution, _beliefs=beliefs), description, EXACT)
