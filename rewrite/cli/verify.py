@@ -49,7 +49,9 @@ def command(
         typer.Option(metavar="S", help="With --prove: the time for each rule. 30, unless N and K are given."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the search.")] = 0,
-    examples: Annotated[int, typer.Option(min=1, help="Number of graphs to try for each rule.")] = 2000,
+    examples: Annotated[
+        int, typer.Option(min=1, help="Graphs to grow for each rule. The solver's effort grows with it.")
+    ] = 2000,
     output: Annotated[
         str,
         typer.Option("-o", "--output", metavar="OUT", help="A folder for counterexamples, or a .json file."),
@@ -64,8 +66,9 @@ def command(
 ) -> int:
     """Test or prove that rules are sound, and save counterexamples.
 
-    Without --prove, each rule is tried on graphs grown around its pattern. With it, a SAT solver decides
-    the rule for all graphs up to a size. Conjectures always go to the solver.
+    Without --prove, each rule is tried on graphs grown around its pattern, and on any that a SAT solver
+    soon finds suspect. With it, the solver decides the rule for all graphs up to a size. Conjectures are
+    always decided that way.
 
     Example: srg verify mine.rule --prove --regions 5 --variables 3
     """
@@ -130,12 +133,14 @@ def _statements(files: list[str]) -> tuple[list[Statement], Status]:
 def _sampled(rule: Any, options: dict[str, Any]) -> Verification:
     from rewrite.verify.verify import verify_rules
 
+    total = options["examples"]
     with progress("verify") as update:
-        return verify_rules(
-            rule,
-            progress=lambda name, done: update(done, options["examples"], f"graphs for {name}"),
-            **options,
-        )[0]
+
+        def report(name: str, done: int) -> None:
+            stage = "" if done < total else "; the solver looks for more"
+            update(min(done, total), total, f"graphs for {name}{stage}")
+
+        return verify_rules(rule, progress=report, **options)[0]
 
 
 def _proved(rule: Statement, options: dict[str, Any]) -> BoundedProof:

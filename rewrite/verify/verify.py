@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +15,7 @@ from rewrite.dsl.loader import load_rules
 from rewrite.dsl.rule import CompiledRule, Rule, compiled
 from rewrite.formats.files import StrPath
 from rewrite.formats.graph_json import graph_from_json
+from rewrite.verify.aiming import AIMS, WORK, run_aim
 from rewrite.verify.counterexample import Counterexample, counterexample
 from rewrite.verify.judging.invariants import INVARIANTS
 from rewrite.verify.sampling.trial import Trial, run_trial
@@ -57,6 +58,7 @@ def verify_rules(
 ) -> tuple[Verification, ...]:
     """Test every match of each rule, by default the shipped ones, on `examples` graphs grown around it.
 
+    If none fails, a SAT solver looks for more graphs, with an effort that grows with `examples`.
     Fixed points are computed for a sample of the matches, unless `all_fixed_points` is set.
     `progress` is called with the rule's name and the number of graphs done.
 
@@ -69,11 +71,21 @@ def verify_rules(
         raise InputError(f"--examples {examples}: give at least 1.")
     results = []
     for rule in map(compiled, chosen_rules(rules, "verify_rules", (Rule,))):
-        work = partial(run_trial, rule.text, seed, all_fixed_points)
-        batches = ((start // BATCH, min(BATCH, examples - start)) for start in range(0, examples, BATCH))
-        with closing(run_batch(work, batches, jobs=jobs, scheduler=scheduler, resume=resume)) as trials:
-            results.append(_summary(rule, trials, progress))
+        found = trials(
+            rule.text, seed, examples, all_fixed_points, jobs=jobs, scheduler=scheduler, resume=resume
+        )
+        with closing(found):
+            results.append(_summary(rule, found, progress))
     return tuple(results)
+
+
+def trials(
+    text: str, seed: int = 0, examples: int = EXAMPLES, all_fixed_points: bool = False, **batch: Any
+) -> Generator[Trial, None, None]:
+    """The whole search on the rule in `text`: batches of graphs grown around it, then the solver's aims."""
+    batches = ((start // BATCH, min(BATCH, examples - start)) for start in range(0, examples, BATCH))
+    yield from run_batch(partial(run_trial, text, seed, all_fixed_points), batches, **batch)
+    yield from run_batch(partial(run_aim, text, WORK * examples, all_fixed_points), AIMS, **batch)
 
 
 def chosen_rules(rules: Any, function: str, kinds: tuple[type, ...]) -> list[Any]:
@@ -91,11 +103,11 @@ def chosen_rules(rules: Any, function: str, kinds: tuple[type, ...]) -> list[Any
 
 
 def _summary(
-    rule: CompiledRule, trials: Iterable[Trial], progress: Callable[[str, int], object] | None
+    rule: CompiledRule, done: Iterable[Trial], progress: Callable[[str, int], object] | None
 ) -> Verification:
     counts: Counter[str] = Counter()
     residual, found = 0.0, None
-    for trial in trials:
+    for trial in done:
         counts.update(trial["counts"])
         residual = max(residual, trial["residual"])
         if progress is not None:

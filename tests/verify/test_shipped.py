@@ -8,8 +8,7 @@ import pytest
 from rewrite.dsl.loader import RULES, load_rules, parse_rules, shipped_names
 from rewrite.dsl.rule import Rule
 from rewrite.verify.judging.invariants import FIXED_POINTS, FREE_ENERGY, INVARIANTS
-from rewrite.verify.sampling.trial import run_trial
-from rewrite.verify.verify import EXAMPLES, verify_rules
+from rewrite.verify.verify import trials, verify_rules
 from tests.verify.wrong_rules import WRONG
 
 
@@ -47,7 +46,7 @@ def each_condition(*, termination_only):
 
 def is_refuted(text, seed=0):
     """Whether the default search finds a failure. Unlike `verify_rules`, this spends nothing on shrinking."""
-    return any(run_trial(text, seed, False, (batch, 100))["failure"] for batch in range(EXAMPLES // 100))
+    return any(trial["failure"] for trial in trials(text, seed))
 
 
 @pytest.mark.parametrize("name", shipped_names())

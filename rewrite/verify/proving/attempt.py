@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from itertools import islice
 from typing import Any, TypedDict
 
 from rewrite.core.budget import Budget
@@ -17,16 +16,14 @@ from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.conjecture import Conjecture, parse_conjectures
 from rewrite.verify.counterexample import goes_wrong
 from rewrite.verify.proving.bounds import Bound
-from rewrite.verify.proving.circuit import Circuit, NotEncodable, TooLarge, Wire
+from rewrite.verify.proving.circuit import Circuit, NotEncodable, TooLarge
 from rewrite.verify.proving.lemmas import same_cells, same_counts
-from rewrite.verify.proving.solver import Solve, solver
+from rewrite.verify.proving.solver import solver
 from rewrite.verify.proving.soundness import Soundness
 from rewrite.verify.proving.step import NothingFits, Step
+from rewrite.verify.proving.suspects import suspects
 from rewrite.verify.proving.symmetry import sorted_regions, sorted_variables
-from rewrite.verify.proving.unknown_graph import UnknownGraph, any_valid_graph
-
-# So many of the solver's graphs are shown to the engine for each fault, before it is left open.
-_MOST_SUSPECTS = 12
+from rewrite.verify.proving.unknown_graph import any_valid_graph
 
 
 class Attempt(TypedDict, total=False):
@@ -104,34 +101,8 @@ def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circu
             if solve([step.is_ambiguous]) is not None:
                 attempt["open"] = f"at {size} its result depends on the order of a loop"
         for fault in faults:
-            for suspect in islice(_suspects(solve, graph, fault, is_certain), _MOST_SUSPECTS):
+            for suspect in suspects(solve, graph, fault, is_certain):
                 if confirms(suspect):
                     return {"failure": graph_to_json(suspect)}
                 attempt.setdefault("open", f"at {size} {doubt}")
     return attempt
-
-
-def _suspects(solve: Solve, graph: UnknownGraph, fault: Wire, is_certain: Wire) -> Iterator[RegionGraph]:
-    """Graphs that have the fault, if there are any. Each has other links or cliques than the last."""
-    if (true := solve([fault])) is None:
-        return
-    wanted = [fault]
-    if surer := solve([fault, is_certain]):
-        true, wanted = surer, [fault, is_certain]
-    for turn in range(_MOST_SUSPECTS):
-        shape = [wire if wire in true else -wire for wire in graph.shape]
-        yield graph.known(_with_factors(solve, graph, [*wanted, *shape], true))
-        # Turning each wire in its turn moves further than ruling out one graph would.
-        start = turn * len(shape) // _MOST_SUSPECTS
-        others = (solve([*wanted, -wire]) for wire in shape[start:] + shape[:start])
-        if (true := next(filter(None, others), None)) is None:
-            return
-
-
-def _with_factors(solve: Solve, graph: UnknownGraph, wanted: list[Wire], true: set[Wire]) -> set[Wire]:
-    """The setting with a factor wherever one can be. They show the engine what a step does to a cell."""
-    homes = sorted(zip(graph.scopes, graph.homes, strict=True), key=lambda pair: -pair[0].bit_count())
-    for wire in (max(home) for _, home in homes):
-        if fuller := true if wire in true else solve([*wanted, wire]):
-            true, wanted = fuller, [*wanted, wire]
-    return true

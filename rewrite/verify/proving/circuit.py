@@ -16,6 +16,8 @@ FALSE: Wire = -1
 
 # With their clauses in a solver, so many gates take about a gigabyte.
 _MOST_GATES = 1_000_000
+# Work is counted in the solver's propagations. Making a gate and its clauses takes about as long as these.
+_WORK_OF_A_GATE = 50
 _AND, _XOR, _IF = range(3)
 
 
@@ -55,7 +57,7 @@ class Circuit:
         if wire == len(self._gates):
             self._gates.append(gate)
             if not wire % 4096:
-                self.budget.check()
+                self.budget.spend(4096 * _WORK_OF_A_GATE)
                 if wire > _MOST_GATES:
                     raise TooLarge(f"the formula would have more than {_MOST_GATES:,} gates")
         return wire

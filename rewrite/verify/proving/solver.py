@@ -25,7 +25,7 @@ def solver(circuit: Circuit, outputs: Iterable[Wire], guesses: Iterable[list[Wir
     from pysat.solvers import Cadical195
 
     waiting = [clause for clause in guesses if TRUE not in clause and not any(-w in clause for w in clause)]
-    clauses = circuit.clauses(chain(outputs, *waiting))
+    clauses, counted = circuit.clauses(chain(outputs, *waiting)), 0
     # On the main thread PySAT would take over Ctrl-C, and leave the solver in a state that cannot be freed.
     with Cadical195(bootstrap_with=clauses) as cadical, ThreadPoolExecutor(1) as thread:
 
@@ -47,8 +47,12 @@ def solver(circuit: Circuit, outputs: Iterable[Wire], guesses: Iterable[list[Wir
             waiting.clear()
 
         def solve(wires: Iterable[Wire]) -> set[Wire] | None:
+            nonlocal counted
             assumed = list(wires)
             while (answer := is_possible(assumed)) is None:
+                # Work is charged only here, so that no answer is lost to its limit.
+                circuit.budget.spend((done := cadical.accum_stats()["propagations"]) - counted)
+                counted = done
                 learn()
             if not answer and len(assumed) == 1:
                 cadical.add_clause([-assumed[0]])

@@ -46,6 +46,12 @@ MOST_MATCHES = 2000
 Sample = tuple[RegionGraph, Workspace, list[Found]]
 
 
+def sample_of(rule: CompiledRule, graph: RegionGraph) -> Sample:
+    """A graph with the matches of the rule in it."""
+    workspace = Workspace(graph)
+    return graph, workspace, list(islice(rule.find(workspace, {}), MOST_MATCHES))
+
+
 def result_of(workspace: Workspace, patch: Patch) -> RegionGraph:
     """The graph after a step, valid or not. The workspace stays as it is."""
     changed = workspace.copy()
@@ -84,8 +90,7 @@ class _Walker:
         if (graph := realised(draft)) in self.seen:
             return None
         self.seen.add(graph)
-        workspace = Workspace(graph)
-        return graph, workspace, list(islice(self.rule.find(workspace, {}), MOST_MATCHES))
+        return sample_of(self.rule, graph)
 
     def probe(self) -> Draft:
         random = self.random

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import islice
 from random import Random
@@ -17,7 +17,7 @@ from rewrite.graph.region import Region
 from rewrite.graph.region_graph import RegionGraph, unchecked
 from rewrite.verify.judging.invariants import FREE_ENERGY, judge
 from rewrite.verify.judging.small_graph import SmallGraph, subsets
-from rewrite.verify.sampling.growth import result_of, walks
+from rewrite.verify.sampling.growth import Sample, result_of, walks
 
 # Equal free energies have equal fixed points, so computing them is a cross-check, and far dearer.
 FIXED_POINTS_EVERY = 20
@@ -34,7 +34,8 @@ class Trial(TypedDict):
 
 
 @lru_cache(maxsize=32)
-def _rule(text: str) -> CompiledRule:
+def rule_in(text: str) -> CompiledRule:
+    """The rule that a worker was sent."""
     return parse_rules(text)[0]
 
 
@@ -62,11 +63,16 @@ def _exposed(rule: CompiledRule, graph: RegionGraph, match: Match) -> RegionGrap
 
 def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]) -> Trial:
     """Test every match of the rule in `text` on the graphs of a batch, which is its number and its size."""
-    number, size = batch
+    rule, (number, size) = rule_in(text), batch
+    return judged(rule, islice(walks(rule, Random(f"{seed} {number}")), size), all_fixed_points, number)
+
+
+def judged(rule: CompiledRule, samples: Iterable[Sample], all_fixed_points: bool, turn: int = 0) -> Trial:
+    """Judge each match, up to the first failure. The `turn` varies those whose fixed points are computed."""
     counts: Counter[str] = Counter()
     trial: Trial = {"counts": counts, "residual": 0.0, "failure": None}
     pursued, last_pursued = 0, None
-    for graph, workspace, matches in islice(walks(_rule(text), Random(f"{seed} {number}")), size):
+    for graph, workspace, matches in samples:
         counts["graphs"] += 1
         if not matches:
             continue
@@ -76,7 +82,7 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
         if graph.factors:
             counts["with factors"] += 1
             if counts["with factors"] % FIXED_POINTS_EVERY == 1:
-                sampled = (number + counts["graphs"]) % len(matches)
+                sampled = (turn + counts["graphs"]) % len(matches)
         for index, (values, patch) in enumerate(matches):
             judgement = judge(
                 before, result_of(workspace, patch), numerically=all_fixed_points or index == sampled
@@ -90,7 +96,7 @@ def run_trial(text: str, seed: int, all_fixed_points: bool, batch: Sequence[int]
                 counts["undecided"] += 1
                 if pursued < _MOST_PURSUED and len(graph) <= _SMALL and last_pursued is not graph:
                     pursued, last_pursued = pursued + 1, graph
-                    if fuller := _exposed(_rule(text), graph, _rule(text).named(workspace, values)):
+                    if fuller := _exposed(rule, graph, rule.named(workspace, values)):
                         trial["failure"] = graph_to_json(fuller)
                         return trial
             trial["residual"] = max(trial["residual"], judgement.residual)
