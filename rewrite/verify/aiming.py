@@ -13,6 +13,7 @@ from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from rewrite.core.budget import Budget, OutOfBudget
+from rewrite.core.errors import LimitError
 from rewrite.dsl.rule import CompiledRule
 from rewrite.graph.region_graph import RegionGraph
 from rewrite.verify.proving.circuit import TRUE, Circuit, NotEncodable, Wire
@@ -22,7 +23,7 @@ from rewrite.verify.proving.step import NothingFits, Step
 from rewrite.verify.proving.suspects import suspects
 from rewrite.verify.proving.symmetry import sorted_regions
 from rewrite.verify.proving.unknown_graph import UnknownGraph, any_valid_graph
-from rewrite.verify.sampling.growth import sample_of
+from rewrite.verify.sampling.growth import Sample, sample_of
 from rewrite.verify.sampling.trial import Trial, judged, rule_in
 
 
@@ -43,8 +44,13 @@ WORK = 10_000
 def run_aim(text: str, work: int, all_fixed_points: bool, aim: Sequence[int]) -> Trial:
     """Test every match of the rule in `text` on the graphs that the solver finds at one aim."""
     rule = rule_in(text)
-    graphs = aimed_graphs(rule, Aim._make(aim), work)
-    return judged(rule, (sample_of(rule, graph) for graph in graphs), all_fixed_points)
+    return judged(rule, _samples(rule, aimed_graphs(rule, Aim._make(aim), work)), all_fixed_points)
+
+
+def _samples(rule: CompiledRule, graphs: Iterator[RegionGraph]) -> Iterator[Sample]:
+    # These graphs have all the factors that they can. If one is too much for the engine, so are the rest.
+    with suppress(LimitError):
+        yield from (sample_of(rule, graph) for graph in graphs)
 
 
 def aimed_graphs(rule: CompiledRule, aim: Aim, work: int) -> Iterator[RegionGraph]:
@@ -54,6 +60,7 @@ def aimed_graphs(rule: CompiledRule, aim: Aim, work: int) -> Iterator[RegionGrap
     """
     circuit = Circuit(Budget(work=work))
     with suppress(OutOfBudget, NothingFits, NotEncodable):
+        # Two factors of one scope would double the formula. The walks make those often enough.
         graph = any_valid_graph(circuit, aim.regions, aim.variables)
         step = Step(rule.program.node, graph)
         soundness = Soundness(graph, step.after)

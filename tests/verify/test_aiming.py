@@ -7,6 +7,7 @@ from rewrite.dsl.loader import parse_rules, shipped
 from rewrite.dsl.rule import Rule
 from rewrite.graph.validity import validate
 from rewrite.verify.aiming import AIMS, WORK, Aim, aimed_graphs, run_aim
+from rewrite.verify.proving.attempt import run_attempt
 from rewrite.verify.proving.circuit import Circuit
 from rewrite.verify.proving.solver import solver
 from rewrite.verify.proving.words import Words
@@ -29,6 +30,22 @@ rewrite
 A_CHAIN = changed(
     "weighted-erasure", "covers(X, scope(f)) and", "(covers(X, scope(f)) or disjoint(scope(f), S)) and"
 )
+# Sound, but the prover cannot pair the cells of two copies, so the solver finds graphs.
+COPIES = """rule mine
+match
+    region A, B
+    F in subsets(factors(A))
+where
+    parents({A, B}) == {} and F == factors(A)
+rewrite
+    new X = cliques(A)
+    new Y = cliques(B)
+    link X -> children(A)
+    link Y -> children(B)
+    move F to X
+    move factors(B) to Y
+    delete {A, B}
+"""
 WILD = "rule mine\nmatch\n    P -> R\nrewrite\n    delete R\n"
 
 
@@ -65,6 +82,20 @@ def test_the_graphs_are_valid_and_of_the_kind_aimed_at(aim):
 
 def test_a_rule_that_is_proved_gets_no_graphs():
     assert graphs_for(shipped("drop").text, Aim(4, 2)) == []
+
+
+def test_the_graphs_of_a_sound_rule_pass_or_are_left_out_if_the_engine_cannot_take_them():
+    trial = run_aim(COPIES, WORK * EXAMPLES, False, Aim(3, 2))
+    assert trial["failure"] is None
+    assert trial["counts"]["free energy"] == trial["counts"]["applications"] > 0
+    assert run_aim(COPIES, WORK * EXAMPLES, False, Aim(3, 5))["counts"] == {}
+    assert list(run_attempt(COPIES, (3, 4, 2))) == ["open"]
+
+
+def test_a_formula_costs_work_even_where_it_repeats_itself():
+    text = "rule r\nmatch\n region R\nwhere\n all(X == X {})\nrewrite\n delete R\n".format
+    assert graphs_for(text("for X in regions()"), Aim(4, 1), work=100_000)
+    assert not graphs_for(text(" ".join(f"for {x} in regions()" for x in "UVWXY")), Aim(4, 1), work=100_000)
 
 
 def test_the_graphs_depend_on_the_work_and_not_on_the_clock():

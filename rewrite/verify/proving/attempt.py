@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, TypedDict
 
 from rewrite.core.budget import Budget
+from rewrite.core.errors import LimitError
 from rewrite.dsl import types
 from rewrite.dsl.compiler import Program
 from rewrite.dsl.loader import parse_rules
@@ -102,7 +104,8 @@ def _attempt(statement: CompiledRule | Conjecture, size: Bound, part: int, circu
                 attempt["open"] = f"at {size} its result depends on the order of a loop"
         for fault in faults:
             for suspect in suspects(solve, graph, fault, is_certain):
-                if confirms(suspect):
-                    return {"failure": graph_to_json(suspect)}
+                with suppress(LimitError):  # Such a graph is ours, and no fault of the user's input.
+                    if confirms(suspect):
+                        return {"failure": graph_to_json(suspect)}
                 attempt.setdefault("open", f"at {size} {doubt}")
     return attempt

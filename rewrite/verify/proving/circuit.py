@@ -16,8 +16,9 @@ FALSE: Wire = -1
 
 # With their clauses in a solver, so many gates take about a gigabyte.
 _MOST_GATES = 1_000_000
-# Work is counted in the solver's propagations. Making a gate and its clauses takes about as long as these.
-_WORK_OF_A_GATE = 50
+# Work is counted in the solver's propagations. A new gate with its clauses, and a request for a gate that
+# may be old or constant, each take about as long as so many.
+_WORK_OF_A_GATE, _WORK_OF_A_REQUEST = 40, 5
 _AND, _XOR, _IF = range(3)
 
 
@@ -43,6 +44,7 @@ class Circuit:
         self.facts: list[Wire] = []
         self._gates: list[tuple[int, ...]] = [(), ()]
         self._wires: dict[tuple[int, ...], Wire] = {}
+        self._requests = 0
 
     def __len__(self) -> int:
         return len(self._gates)
@@ -51,6 +53,13 @@ class Circuit:
         """A wire that the solver may set."""
         self._gates.append(())
         return len(self._gates) - 1
+
+    def expect(self, requests: int) -> None:
+        """Charge the budget for about so many requests for gates. They take time even if none is new."""
+        self._requests += requests
+        if self._requests >= 4096:
+            due, self._requests = self._requests, 0
+            self.budget.spend(due * _WORK_OF_A_REQUEST)
 
     def _gate(self, *gate: int) -> Wire:
         wire = self._wires.setdefault(gate, len(self._gates))

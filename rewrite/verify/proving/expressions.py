@@ -12,6 +12,9 @@ from rewrite.verify.proving.integers import Integer
 from rewrite.verify.proving.values import Algebra, Set, Value
 from rewrite.verify.proving.words import Words
 
+# On average, and besides the operations on sets, which are charged by their sizes.
+_REQUESTS_OF_A_WORD = 30
+
 
 @dataclass(frozen=True)
 class Evaluator:
@@ -31,6 +34,7 @@ class Evaluator:
         """The value of an expression whose types are checked."""
         if (method := getattr(self, f"_{node.data}", None)) is None:
             raise NotEncodable(f"the prover lacks the expression on line {node.meta.line}")
+        self.circuit.expect(_REQUESTS_OF_A_WORD)
         return method(*node.children)
 
     def subsets_of(self, node: Node) -> Set | None:
@@ -45,7 +49,6 @@ class Evaluator:
         if reached == FALSE:
             return
         if not clauses:
-            self.circuit.budget.check()
             yield self, reached
         elif clauses[0].data == "each":
             name, whole = clauses[0].children

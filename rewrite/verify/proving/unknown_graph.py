@@ -50,6 +50,7 @@ def largest_count(ancestors: int) -> int:
 def joined(circuit: Circuit, inside: list[Wire], links: Table) -> Table:
     """Whether two of the things `inside` are joined by `links` among those, in either direction."""
     things = range(len(inside))
+    circuit.expect(len(inside) ** 3)
     table = [[inside[a] if a == b else FALSE for b in things] for a in things]
     for a, b in combinations(things, 2):
         table[a][b] = table[b][a] = circuit.all(

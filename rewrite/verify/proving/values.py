@@ -71,6 +71,7 @@ class Algebra:
                     reasons.setdefault(atom(number), []).append(circuit.both(wire, chosen))
             else:
                 reasons.setdefault(member, []).append(wire)
+        circuit.expect(3 * sum(map(len, reasons.values())))
         merged = ((member, circuit.any(wires)) for member, wires in reasons.items())
         return Set(tuple((member, wire) for member, wire in merged if wire != FALSE))
 
@@ -114,6 +115,7 @@ class Algebra:
 
     def subset(self, part: Set, whole: Set) -> Wire:
         """Whether every member of `part` is in `whole`."""
+        self.circuit.expect(4 * len(part.candidates) + 4)
         return self.circuit.all(self.circuit.implies(wire, self.member(value, whole)) for value, wire in part)
 
     def intersection(self, first: Set, second: Set) -> Set:
